@@ -1,0 +1,10 @@
+from . import datasets as datasets
+from . import kernels as kernels
+from . import plot as plot
+from ._basis.basis import Basis as Basis
+from ._basis.marginals import Empirical as Empirical
+from ._basis.marginals import LogNormal as LogNormal
+from ._basis.marginals import Moments as Moments
+from ._basis.marginals import Normal as Normal
+from ._basis.marginals import Uniform as Uniform
+from ._warnings import BspceWarning as BspceWarning
