@@ -1,0 +1,1 @@
+"""Marginals, multi-indices, the basis and its designs."""

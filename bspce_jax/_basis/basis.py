@@ -1,0 +1,188 @@
+"""The orthonormal polynomial basis."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import equinox as eqx
+import jax
+import numpy as np
+
+from .._arguments import integer, real
+from .._limits import MAX_INPUTS, MAX_TERMS
+from .._warnings import warn
+from .budget import default_indices
+from .designs import make_design
+from .evaluation import design_of, evaluate
+from .indices import Truncation, build_indices, count_indices, q_norm
+from .law import Inputs, Law, Quantiles, stack
+from .marginals import law_of
+from .points import read_points, require_design_size
+from .recurrences import NUMERICAL_SIZE
+
+MAX_DEGREE = 1_000
+
+
+class Basis(eqx.Module):
+    """Products of polynomials that are orthonormal under independent inputs.
+
+    Args:
+        marginals: One distribution per input, as a list or as a dict from name to
+            distribution: `Uniform`, `Normal`, `LogNormal`, `Empirical`, `Moments` or a frozen
+            `scipy.stats` distribution.
+        degree: The largest total degree. None picks the terms by a budget.
+        q: Keeps the terms whose degrees have a q-norm of at most `degree`. Values below 1
+            drop interactions of high degree first.
+        max_interaction: The most inputs that one term may depend on.
+
+    Attributes:
+        indices: The (M, N) degrees of each term: the constant first, then by total degree.
+        names: The dict's keys, or "x1" to "xN".
+        named: Whether the names were given, in which case data frames are matched by them.
+        degree: The largest total degree among the terms.
+    """
+
+    indices: np.ndarray
+    _inputs: Inputs
+    names: tuple[str, ...] = eqx.field(static=True)
+    named: bool = eqx.field(static=True)
+    degree: int = eqx.field(static=True)
+    _interaction: int = eqx.field(static=True)
+
+    def __init__(
+        self,
+        marginals: Sequence[Any] | Mapping[str, Any],
+        degree: int | None = None,
+        *,
+        q: float = 1.0,
+        max_interaction: int | None = None,
+    ) -> None:
+        names = _names(marginals)
+        if degree is not None:
+            degree = integer("degree", degree, minimum=0, maximum=MAX_DEGREE)
+        q = real("q", q, above=0)
+        if q > 1:
+            raise ValueError(f"q must be above 0 and at most 1, got {q:g}.")
+        if max_interaction is not None:
+            max_interaction = integer("max_interaction", max_interaction, minimum=1)
+
+        laws = _laws(marginals, degree)
+        inputs = stack(laws)
+        if degree is None:
+            indices = default_indices(inputs.max_degree, q=q, max_interaction=max_interaction)
+        else:
+            truncation = q_norm(degree, q, inputs.max_degree, max_interaction)
+            _require_few_terms(truncation, degree)
+            for name, law in zip(names, laws, strict=True):
+                _check_reach(name, law, degree)
+            indices = build_indices(truncation)
+        _fill(self, indices, inputs, names, named=isinstance(marginals, Mapping))
+
+    def __call__(self, x: Any) -> Any:
+        """The (T, M) design matrix at the (T, N) points `x`, as float64 NumPy.
+
+        Points outside a marginal's support give a warning. Under `jit`, `vmap` or `grad` this
+        is an unchecked JAX function from (..., N) to (..., M) in the dtype of `x`.
+        """
+        if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((self.indices, x))):
+            return evaluate(self, x)
+        points = read_points(self, x, outside="warn")
+        require_design_size(self, len(points))
+        return design_of(self, points)
+
+    def design(self, runs: int, *, method: str = "sobol", seed: int = 0) -> np.ndarray:
+        """(runs, N) points at which to run the simulator.
+
+        Args:
+            runs: The number of points.
+            method: "sobol" is a scrambled Sobol sequence, so a longer design with the same
+                seed starts with the shorter one. "lhs" is a Latin hypercube and "random" is
+                independent draws. "gauss" is the tensor grid of Gauss points, and `runs` must
+                be the size of one.
+            seed: Fixes the random choices.
+        """
+        return make_design(self, runs, method=method, seed=seed)
+
+    def __repr__(self) -> str:
+        names = self.names if len(self.names) <= 6 else (*self.names[:3], "...", self.names[-1])
+        return (
+            f"Basis(inputs={len(self.names)} [{', '.join(names)}], degree={self.degree}, "
+            f"terms={np.shape(self.indices)[0]})"
+        )
+
+
+def assemble(indices: np.ndarray, inputs: Inputs, names: tuple[str, ...], *, named: bool) -> Basis:
+    """A basis from its numbers, without marginals."""
+    basis = object.__new__(Basis)
+    _fill(basis, indices, inputs, names, named=named)
+    return basis
+
+
+def _fill(
+    basis: Basis, indices: np.ndarray, inputs: Inputs, names: tuple[str, ...], *, named: bool
+) -> None:
+    fields = {
+        "indices": indices,
+        "_inputs": inputs,
+        "names": names,
+        "named": named,
+        "degree": int(indices.sum(axis=1).max()),
+        "_interaction": int(np.count_nonzero(indices, axis=1).max()),
+    }
+    for field, value in fields.items():
+        object.__setattr__(basis, field, value)
+
+
+def _names(marginals: Any) -> tuple[str, ...]:
+    if not isinstance(marginals, Mapping | Sequence) or isinstance(marginals, str | bytes):
+        raise TypeError(
+            "marginals must be a list of distributions or a dict from name to distribution, "
+            f"got {type(marginals).__name__}. For one input, write [marginal]."
+        )
+    if not 1 <= len(marginals) <= MAX_INPUTS:
+        raise ValueError(f"marginals must hold 1 to {MAX_INPUTS:,} inputs, got {len(marginals):,}.")
+    if not isinstance(marginals, Mapping):
+        return tuple(f"x{j + 1}" for j in range(len(marginals)))
+    for name in marginals:
+        if not isinstance(name, str) or not name:
+            raise TypeError(f"The keys of marginals must be non-empty strings, got {name!r}.")
+    return tuple(map(str, marginals))
+
+
+def _laws(marginals: Sequence[Any] | Mapping[str, Any], degree: int | None) -> list[Law]:
+    """Each input's law; a marginal that stands for several inputs is worked out once."""
+    items = list(marginals.items() if isinstance(marginals, Mapping) else enumerate(marginals))
+    # One degree to spare shows that the input could carry more than the basis asks of it.
+    size = max(NUMERICAL_SIZE, (degree or 0) + 2)
+    laws: dict[int, Law] = {}
+    for key, marginal in items:
+        if id(marginal) not in laws:
+            laws[id(marginal)] = law_of(marginal, size, f"marginals[{key!r}]")
+    return [laws[id(marginal)] for _, marginal in items]
+
+
+def _require_few_terms(truncation: Truncation, degree: int) -> None:
+    terms, exact = count_indices(truncation)
+    if terms > MAX_TERMS:
+        count = f"{terms:,}" if exact else f"at least {min(terms, 10**18):,}"
+        raise ValueError(
+            f"degree={degree} with {len(truncation.caps)} inputs gives {count} terms; the limit "
+            f"is {MAX_TERMS:,}. Lower the degree, lower q (such as q=0.5), limit max_interaction "
+            "(such as max_interaction=1), or leave degree=None."
+        )
+
+
+def _check_reach(name: str, law: Law, degree: int) -> None:
+    if degree <= law.max_degree or law.exhausted:
+        return
+    if law.quantiles == Quantiles.NONE:
+        raise ValueError(
+            f"The raw_moments of input {name!r} determine its polynomials up to degree "
+            f"{law.max_degree}, but degree={degree}. That needs the moments of a distribution "
+            f"up to order {2 * degree}, and enough digits of each. Lower the degree, give more "
+            "or exact moments (fractions.Fraction), centre the input, or use Empirical."
+        )
+    warn(
+        f"The polynomials of input {name!r} can be computed reliably only up to degree "
+        f"{law.max_degree}, so its degree is capped there. If its values have far outliers, "
+        "use their logarithm as the input."
+    )
