@@ -1,0 +1,1 @@
+"""From checked data to stored draws: reduction, planning, batching and convergence control."""

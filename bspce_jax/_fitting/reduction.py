@@ -1,0 +1,84 @@
+"""One factorisation of the design, through which every output enters."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from .._priors.base import Law
+from .._priors.flat import FlatLaw
+from .._samplers.model import Model
+from ..kernels.gaussian import System
+
+_RANK_STEP = 16
+_GRAM_FROM = 0.7
+"""From this ratio of rank to terms on, the terms x terms form takes fewer operations."""
+_TABLE_BYTES = 24 * 2**20
+"""Beyond the last-level cache, reading the table costs more than it saves."""
+_TABLE_WIDTH = 8
+"""Narrower batches do not reuse the table enough."""
+
+
+class Reduction(NamedTuple):
+    """The thin SVD of the centred non-constant columns, cut at their numerical rank."""
+
+    left: np.ndarray
+    singular: np.ndarray
+    right: np.ndarray
+    column_means: np.ndarray
+
+    @property
+    def rank(self) -> int:
+        return len(self.singular)
+
+    @property
+    def factor(self) -> np.ndarray:
+        return self.singular[:, None] * self.right
+
+    @property
+    def rows(self) -> int:
+        """The rank, padded to one of a few sizes so that new data reuse a compilation."""
+        full = min(len(self.left) - 1, self.right.shape[1])
+        step = max(_RANK_STEP, full // 8)
+        return full - (full - self.rank) // step * step
+
+
+def reduce_design(columns: np.ndarray) -> Reduction:
+    """Factorise the (runs, terms) non-constant columns, which are overwritten."""
+    # Centring leaves rounding noise on the scale of the uncentred columns.
+    tolerance = np.finfo(float).eps * max(columns.shape) * np.linalg.norm(columns, axis=0).max()
+    means = columns.mean(axis=0)
+    columns -= means
+    left, singular, right = scipy.linalg.svd(columns, full_matrices=False, overwrite_a=True)
+    tolerance = max(tolerance, np.finfo(float).eps * max(columns.shape) * singular[0])
+    rank = min(int((singular > tolerance).sum()), len(columns) - 1)
+    return Reduction(left[:, :rank], singular[:rank], right[:rank], means)
+
+
+def pad(array: np.ndarray, size: int, axis: int = 0) -> np.ndarray:
+    """`array` extended with zeros to `size` along one axis."""
+    widths = [(0, 0)] * array.ndim
+    widths[axis] = (0, size - array.shape[axis])
+    return np.pad(array, widths)
+
+
+def model_of(reduction: Reduction, law: Law, width: int) -> Model:
+    """The model that all outputs share, in the form that is cheapest for batches of `width`."""
+    factor = pad(reduction.factor, reduction.rows)
+    rows, terms = factor.shape
+    if rows >= _GRAM_FROM * terms or isinstance(law, FlatLaw):
+        system = System(factor, gram=factor.T @ factor)
+    elif width >= _TABLE_WIDTH and 4 * terms * rows**2 <= _TABLE_BYTES:
+        first, second = np.tril_indices(rows)
+        system = System(factor, table=np.ascontiguousarray((factor[first] * factor[second]).T))
+    else:
+        system = System(factor)
+    return Model(
+        system,
+        pad(reduction.right.T / reduction.singular, rows, axis=1),
+        reduction.column_means,
+        np.ones(terms, bool),
+        np.asarray(float(reduction.rank)),
+        np.asarray(float(len(reduction.left))),
+        law,
+    )

@@ -1,0 +1,91 @@
+"""What every prior gives the samplers."""
+
+from abc import abstractmethod
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, Scalar
+
+from .._arguments import real
+from ..kernels.r2d2 import log_total_density
+
+
+class Local(NamedTuple):
+    """Each term's own effect on its log variance, its derivative, and its log-density."""
+
+    value: Float[Array, " terms"]
+    slope: Float[Array, " terms"]
+    log_density: Float[Array, " terms"]
+
+
+class Law(eqx.Module):
+    """A prior on the variances of given terms, in coordinates that are about standard normal.
+
+        log variance = location(shared) + spread(shared) * local(own coordinate)
+
+    The variances are those of an output scaled to unit standard deviation. All fields are
+    arrays, so other hyperparameters need no new compilation.
+    """
+
+    @property
+    @abstractmethod
+    def dimension(self) -> int:
+        """The number of shared coordinates."""
+
+    @abstractmethod
+    def profile(self, shared: Array) -> tuple[Float[Array, " terms"], Scalar]:
+        """The location and the spread."""
+
+    @abstractmethod
+    def log_density(self, shared: Array, log_total: Scalar) -> Scalar:
+        """The shared coordinates' log-density, given log τ², up to a constant."""
+
+    @abstractmethod
+    def restrict(self, terms: np.ndarray) -> "Law":
+        """The same prior on a subset of the terms."""
+
+    def local(self, own: Float[Array, " terms"]) -> Local:
+        return Local(own, jnp.ones_like(own), -(own**2) / 2)
+
+
+class ShareLaw(Law):
+    """A law that splits a total τ² = R²/(1−R²), with R² Beta, into shares.
+
+    `shared[0]` shifts all log variances alike. It stands in for log τ² with a unit Jacobian, which
+    saves normalising the shares.
+    """
+
+    mean: Scalar
+    precision: Scalar
+
+    def log_density(self, shared: Array, log_total: Scalar) -> Scalar:
+        return log_total_density(log_total, self.mean, self.precision) - (shared[1:] ** 2).sum() / 2
+
+    @abstractmethod
+    def sample_shares(self) -> Float[Array, " terms"]:
+        """The shares as NumPyro sample sites, in their textbook form."""
+
+
+class Prior(eqx.Module):
+    """The user's choice of prior, before it meets a basis."""
+
+    noise_scale: float | None
+    intercept: tuple[float, float] | None
+
+    @abstractmethod
+    def law(self, indices: np.ndarray) -> Law:
+        """The prior on the non-constant terms with these multi-indices."""
+
+
+def checked_noise_scale(value: Any) -> float | None:
+    return None if value is None else real("noise_scale", value, above=0)
+
+
+def checked_intercept(value: Any) -> tuple[float, float] | None:
+    if value is None:
+        return None
+    if np.shape(value) != (2,):
+        raise ValueError(f"intercept must be a pair (mean, std), got {value!r}.")
+    return real("intercept's mean", value[0]), real("intercept's std", value[1], above=0)

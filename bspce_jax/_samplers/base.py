@@ -1,0 +1,76 @@
+"""The interface between the samplers and the code that batches them."""
+
+from abc import abstractmethod
+from typing import Any, NamedTuple
+
+import equinox as eqx
+from jaxtyping import Array, Float, PRNGKeyArray, Scalar
+
+from .._arguments import integer
+from .._priors.base import Law
+from .model import Model, Target
+
+
+class Clock(NamedTuple):
+    """Where a chain stands. The kernel may adapt while `step < warmup`."""
+
+    step: Scalar
+    warmup: Scalar
+
+
+class Draw(NamedTuple):
+    """The outcome of one step."""
+
+    coefficients: Float[Array, " terms"]
+    noise: Scalar
+    log_ratios: Float[Array, " terms"]
+    acceptance: Scalar
+    diverging: Scalar
+    steps: Scalar
+    """Gradient evaluations."""
+
+
+class Kernel(eqx.Module):
+    """A Markov kernel for one chain, free of host calls so that it runs under `vmap` anywhere."""
+
+    @abstractmethod
+    def init(self, key: PRNGKeyArray, model: Model, target: Target) -> Any:
+        """A chain's first state."""
+
+    @abstractmethod
+    def step(
+        self, key: PRNGKeyArray, model: Model, target: Target, state: Any, clock: Clock
+    ) -> tuple[Any, Draw]:
+        """The next state and its draw."""
+
+
+class Sampler(eqx.Module):
+    """The user's choice of algorithm and effort."""
+
+    chains: int = eqx.field(static=True)
+    warmup: int = eqx.field(static=True)
+    draws: int = eqx.field(static=True)
+    max_thinning: int | None = eqx.field(static=True)
+
+    def __init__(
+        self,
+        *,
+        chains: int = 4,
+        warmup: int = 200,
+        draws: int = 500,
+        max_thinning: int | None = None,
+    ) -> None:
+        self.chains = integer("chains", chains, minimum=1, maximum=1024)
+        self.warmup = integer("warmup", warmup, minimum=0, maximum=10**7)
+        self.draws = integer("draws", draws, minimum=4, maximum=10**7)
+        if max_thinning is not None:
+            max_thinning = integer("max_thinning", max_thinning, minimum=1, maximum=1024)
+        self.max_thinning = max_thinning
+
+    @abstractmethod
+    def kernel(self, law: Law) -> Kernel:
+        """The kernel that runs this prior."""
+
+    @abstractmethod
+    def default_thinning(self, law: Law) -> int:
+        """What `max_thinning=None` means for this prior."""

@@ -1,0 +1,102 @@
+"""Hamiltonian moves on the collapsed posterior, and their adaptation."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import blackjax
+import jax
+import jax.numpy as jnp
+from blackjax.adaptation.step_size import DualAveragingAdaptationState, dual_averaging_adaptation
+from jax import lax
+from jaxtyping import Array, PRNGKeyArray, Scalar
+
+from ..kernels.gaussian import conditional
+from .base import Clock, Draw, Kernel
+from .model import Model, Position, Target, log_density, log_ratios_of, noise_of
+from .start import start_position
+from .whitening import Information, Whitening, information_at, restore, whiten, whitening_at
+
+_FIRST_STEP_SIZE = 0.1
+_RETUNE_EVERY = 5
+_RETUNE_UNTIL = 0.8
+"""The rest of the warm-up settles the step size in the final coordinates."""
+
+
+class HamiltonianState(NamedTuple):
+    position: Position
+    average: Information
+    whitening: Whitening
+    step_size: DualAveragingAdaptationState
+
+
+class Hamiltonian(Kernel):
+    """One BlackJAX transition in whitened coordinates, then an exact draw of the coefficients."""
+
+    target_acceptance: float
+
+    @abstractmethod
+    def transition(
+        self, key: PRNGKeyArray, state: Any, density: Callable[[Array], Scalar], step_size: Scalar
+    ) -> tuple[Any, Any]:
+        """A BlackJAX kernel's new state and information, under the identity metric."""
+
+    def complete(
+        self, key: PRNGKeyArray, model: Model, target: Target, position: Position
+    ) -> tuple[Position, Array]:
+        """Draw the coefficients; a subclass may move the position with them."""
+        ratios = jnp.exp(log_ratios_of(model, position))
+        given = conditional(key, model.system, target.projection, ratios)
+        return position, given.mean + noise_of(position.log_excess) * given.deviation
+
+    def init(self, key: PRNGKeyArray, model: Model, target: Target) -> HamiltonianState:
+        position = start_position(key, model, target)
+        nothing = Information(*jnp.zeros((len(Information._fields), model.active.size)))
+        identity = jnp.eye(1 + model.law.dimension)
+        step_size = dual_averaging_adaptation(self.target_acceptance)[0](_FIRST_STEP_SIZE)
+        step_size = step_size._replace(log_step_size_avg=step_size.log_step_size)
+        return HamiltonianState(position, nothing, Whitening(nothing, identity, identity), step_size)
+
+    def step(
+        self, key: PRNGKeyArray, model: Model, target: Target, state: HamiltonianState, clock: Clock
+    ) -> tuple[HamiltonianState, Draw]:
+        move_key, draw_key = jax.random.split(key)
+        warming = clock.step < clock.warmup
+        learning = clock.step <= _RETUNE_UNTIL * clock.warmup
+        state = lax.cond(learning, lambda: _learn(model, target, state, clock), lambda: state)
+        whitening, tuning = state.whitening, state.step_size
+
+        def density(white: Array) -> Scalar:
+            position, log_jacobian = restore(model, whitening, white)
+            return log_density(model, target, position) + log_jacobian
+
+        start = blackjax.hmc.init(whiten(model, whitening, state.position), density)
+        step_size = jnp.exp(jnp.where(warming, tuning.log_step_size, tuning.log_step_size_avg))
+        end, info = self.transition(move_key, start, density, step_size)
+        position = restore(model, whitening, end.position)[0]
+        position, coefficients = self.complete(draw_key, model, target, position)
+
+        tuned = dual_averaging_adaptation(self.target_acceptance)[1](tuning, info.acceptance_rate)
+        tuning = jax.tree.map(lambda new, old: jnp.where(warming, new, old), tuned, tuning)
+        draw = Draw(
+            coefficients,
+            noise_of(position.log_excess),
+            log_ratios_of(model, position),
+            info.acceptance_rate,
+            info.is_divergent.astype(int),
+            jnp.asarray(info.num_integration_steps + 1, int),
+        )
+        return state._replace(position=position, step_size=tuning), draw
+
+
+def _learn(model: Model, target: Target, state: HamiltonianState, clock: Clock) -> HamiltonianState:
+    # A weight of 3/n forgets the start: the average rests on the last third of the steps so far.
+    weight = 3 / (clock.step + 3)
+    now = information_at(model, target, state.position)
+    average = jax.tree.map(lambda old, new: old + weight * (new - old), state.average, now)
+    whitening = lax.cond(
+        clock.step % _RETUNE_EVERY == 0,
+        lambda: whitening_at(model, average, state.position),
+        lambda: state.whitening,
+    )
+    return state._replace(average=average, whitening=whitening)

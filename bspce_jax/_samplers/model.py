@@ -1,0 +1,98 @@
+"""The posterior of one standardised output, reduced to the rank of the design."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax.nn import logsumexp
+from jaxtyping import Array, Bool, Float, PRNGKeyArray, Scalar
+
+from .._priors.base import Law
+from ..kernels.gaussian import System, evidence
+
+NOISE_FLOOR = 1e-5
+"""σ's lower bound, in standard deviations of the output. Noise-free data would drive σ to 0."""
+
+
+class Model(NamedTuple):
+    """What outputs with the same terms have in common."""
+
+    system: System
+    pseudo_inverse: Float[Array, "terms rows"]
+    column_means: Float[Array, " terms"]
+    active: Bool[Array, " terms"]
+    """False for the padding of an output that keeps fewer terms than its batch."""
+    rank: Scalar
+    runs: Scalar
+    law: Law
+
+
+class Target(NamedTuple):
+    """One output, centred and scaled to unit standard deviation, and its priors in those units."""
+
+    projection: Float[Array, " rows"]
+    residual: Scalar
+    """The squared norm of what lies outside the design's span (ρ)."""
+    noise_scale: Scalar
+    intercept_mean: Scalar
+    intercept_std: Scalar
+
+
+class Position(NamedTuple):
+    """A point of the posterior with the intercept and coefficients integrated out."""
+
+    log_excess: Scalar
+    """log(σ − floor), which has no wall."""
+    shared: Float[Array, " dimension"]
+    own: Float[Array, " terms"]
+
+
+def noise_of(log_excess: Scalar) -> Scalar:
+    return NOISE_FLOOR + jnp.exp(log_excess)
+
+
+def noise_log_density(model: Model, target: Target, log_excess: Scalar, misfit: Scalar) -> Scalar:
+    """All that depends on σ, given the ratios ω and their `misfit` zᵀK⁻¹z."""
+    noise = noise_of(log_excess)
+    prior = log_excess - (jnp.exp(log_excess) / target.noise_scale) ** 2 / 2
+    # log N(ȳ | m, s² + σ²/T), less its value at σ = 0, which may be huge.
+    widening = (noise / target.intercept_std) ** 2 / model.runs
+    distance = (target.intercept_mean / target.intercept_std) ** 2
+    level = (distance * widening / (1 + widening) - jnp.log1p(widening)) / 2
+    fit = -(model.runs - 1) * jnp.log(noise) - (misfit + target.residual) / (2 * noise**2)
+    return prior + level + fit
+
+
+def log_ratios_of(model: Model, position: Position) -> Float[Array, " terms"]:
+    """log ω: the coefficients' prior variances over σ²."""
+    location, spread = model.law.profile(position.shared)
+    log_variances = location + spread * model.law.local(position.own).value
+    return log_variances - 2 * jnp.log(noise_of(position.log_excess))
+
+
+def log_total_of(model: Model, log_ratios: Array) -> Scalar:
+    """log τ²."""
+    return logsumexp(log_ratios, where=model.active)
+
+
+def log_density(model: Model, target: Target, position: Position) -> Scalar:
+    """The collapsed log posterior, up to a constant."""
+    log_ratios = log_ratios_of(model, position)
+    log_det, misfit = evidence(model.system, target.projection, log_ratios)
+    return (
+        noise_log_density(model, target, position.log_excess, misfit)
+        - log_det / 2
+        + model.law.log_density(position.shared, log_total_of(model, log_ratios))
+        + model.law.local(position.own).log_density.sum()
+    )
+
+
+def with_constant(
+    key: PRNGKeyArray, model: Model, target: Target, coefficients: Array, noise: Scalar
+) -> Float[Array, " terms+1"]:
+    """Draw the intercept given σ, and put the constant term before the other coefficients."""
+    weight = 1 / (1 + model.runs * (target.intercept_std / noise) ** 2)
+    spread = 1 / jnp.sqrt(target.intercept_std**-2 + model.runs / noise**2)
+    intercept = weight * target.intercept_mean + spread * jax.random.normal(key)
+    coefficients = jnp.where(model.active, coefficients, 0)
+    return jnp.concatenate([(intercept - model.column_means @ coefficients)[None], coefficients])

@@ -1,0 +1,44 @@
+"""Where chains start.
+
+Some posteriors have a second mode in which all coefficients vanish and σ explains everything.
+Chains that start with a large σ stay there, so they start with a small one.
+"""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import optax
+from jax import lax
+from jaxtyping import PRNGKeyArray
+
+from .._priors.base import ShareLaw
+from .model import Model, Position, Target, log_density, log_ratios_of, log_total_of, noise_of
+
+START_NOISE = 0.01
+_STEPS = 40
+_LEARNING_RATE = 0.1
+
+
+def start_position(key: PRNGKeyArray, model: Model, target: Target) -> Position:
+    """A random point at which the terms carry all the variance, improved by a few Adam steps."""
+    noise_key, shared_key, own_key = jax.random.split(key, 3)
+    log_excess = jnp.log(jnp.minimum(START_NOISE, target.noise_scale))
+    log_excess += jax.random.uniform(noise_key, minval=-1, maxval=1)
+    shared = 0.3 * jax.random.normal(shared_key, (model.law.dimension,))
+    position = Position(log_excess, shared, jax.random.normal(own_key, model.active.shape))
+    if isinstance(model.law, ShareLaw):
+        log_total = log_total_of(model, log_ratios_of(model, position))
+        log_variance = log_total + 2 * jnp.log(noise_of(log_excess))
+        position = position._replace(shared=shared.at[0].add(-log_variance))
+    optimiser = optax.adam(_LEARNING_RATE, b1=0.5, b2=0.9)
+
+    def improve(carry: Any, _: None) -> tuple[Any, None]:
+        point, state = carry
+        slope = jax.grad(lambda p: -log_density(model, target, p))(point)
+        # The terms' own coordinates stay random: their mode is no typical point.
+        slope = slope._replace(own=jnp.zeros_like(slope.own))
+        updates, state = optimiser.update(jax.tree.map(jnp.nan_to_num, slope), state)
+        return (optax.apply_updates(point, updates), state), None
+
+    return lax.scan(improve, (position, optimiser.init(position)), length=_STEPS)[0][0]

@@ -1,0 +1,183 @@
+"""The Gaussian linear model z = A c + noise, with c ~ N(0, noise² diag(ratios)).
+
+`ratios` are the prior variances in units of the noise variance (ω in the method's notation).
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.custom_derivatives import SymbolicZero
+from jaxtyping import Array, Float, PRNGKeyArray, Scalar, ScalarLike
+
+
+class System(NamedTuple):
+    """A design factor A, with the products of it that many chains can share.
+
+    With `gram`, the terms x terms matrix I + Ω^½ AᵀA Ω^½ is factorised; without it, the rows x
+    rows matrix K = I + A Ω Aᵀ. `table` holds the lower triangle of each column's outer product,
+    which makes the K of a whole batch one matrix product.
+    """
+
+    factor: Float[Array, "rows terms"]
+    table: Float[Array, "terms pairs"] | None = None
+    gram: Float[Array, "terms terms"] | None = None
+
+
+class Conditional(NamedTuple):
+    """Given the noise, `mean + noise * deviation` is an exact draw; `misfit` is zᵀK⁻¹z."""
+
+    mean: Float[Array, " terms"]
+    deviation: Float[Array, " terms"]
+    misfit: Scalar
+
+
+def cholesky(system: System, ratios: Float[Array, " terms"]) -> Float[Array, "n n"]:
+    """The lower factor of the system's matrix. Both forms have the determinant of K."""
+    if system.gram is not None:
+        root = jnp.sqrt(ratios)
+        matrix = root[:, None] * system.gram * root[None, :]
+    elif system.table is not None:
+        size = system.factor.shape[0]
+        rows, columns = np.tril_indices(size)
+        place = np.empty((size, size), np.int32)
+        place[rows, columns] = place[columns, rows] = np.arange(rows.size)
+        matrix = (ratios @ system.table).at[place].get(mode="promise_in_bounds")
+    else:
+        matrix = (system.factor * ratios[None, :]) @ system.factor.T
+    # The matrix is symmetric, and its transpose is already in LAPACK's column order.
+    matrix = (matrix + jnp.eye(len(matrix), dtype=matrix.dtype)).T
+    return lax.linalg.cholesky(matrix, symmetrize_input=False)
+
+
+def _solve(lower: Array, rows: Array, *, transpose: bool = False) -> Array:
+    """Each row x becomes L⁻¹x, or L⁻ᵀx with `transpose`."""
+    return lax.linalg.triangular_solve(
+        lower, rows.T, left_side=True, lower=True, transpose_a=transpose
+    ).T
+
+
+def inverse(lower: Float[Array, "n n"]) -> Float[Array, "n n"]:
+    """L⁻¹."""
+    return _solve(lower, jnp.eye(len(lower), dtype=lower.dtype)).T
+
+
+def conditional(
+    key: PRNGKeyArray,
+    system: System,
+    projection: Float[Array, " rows"],
+    ratios: Float[Array, " terms"],
+) -> Conditional:
+    """The coefficients' law given the ratios, for a noise level that may be drawn afterwards."""
+    factor, lower, root = system.factor, cholesky(system, ratios), jnp.sqrt(ratios)
+    rows, terms = factor.shape
+    if system.gram is not None:
+        normal = jax.random.normal(key, (terms,), ratios.dtype)
+        half = _solve(lower, (root * (projection @ factor))[None])
+        white, deviation = _solve(lower, jnp.concatenate([half, normal[None]]), transpose=True)
+        residual = projection - factor @ (root * white)
+        return Conditional(root * white, root * deviation, residual @ residual + white @ white)
+    # Bhattacharya, Chakraborty and Mallick (2016): correct a prior draw by its own misfit.
+    normal = jax.random.normal(key, (terms + rows,), ratios.dtype)
+    prior = root * normal[:terms]
+    half = _solve(lower, jnp.stack([projection, factor @ prior + normal[terms:]]))
+    mean, correction = ratios[None, :] * (_solve(lower, half, transpose=True) @ factor)
+    return Conditional(mean, prior - correction, half[0] @ half[0])
+
+
+class Sensitivity(NamedTuple):
+    """log|K| and zᵀK⁻¹z, and what their derivatives are made of.
+
+    By a log ratio, the first grows by `leverage` (how far the data determine that term, from 0
+    to 1) and the second falls by `white`², where `white` is the mean over the ratio's root.
+    """
+
+    log_det: Scalar
+    misfit: Scalar
+    leverage: Float[Array, " terms"]
+    white: Float[Array, " terms"]
+    residual: Float[Array, " rows"]
+
+
+def sensitivity(
+    system: System, projection: Float[Array, " rows"], log_ratios: Float[Array, " terms"]
+) -> Sensitivity:
+    """The marginal likelihood's two pieces and their gradient, from one factorisation."""
+    root = jnp.exp(log_ratios / 2)
+    factor, lower = system.factor, cholesky(system, root**2)
+    log_det = 2 * jnp.log(jnp.diagonal(lower)).sum()
+    inverted = inverse(lower)
+    if system.gram is not None:
+        white = (inverted @ (root * (projection @ factor))) @ inverted
+        residual = projection - factor @ (root * white)
+        misfit = residual @ residual + white @ white
+        return Sensitivity(log_det, misfit, 1 - (inverted**2).sum(0), white, residual)
+    half = inverted @ projection
+    residual = half @ inverted
+    leverage = root**2 * ((inverted @ factor) ** 2).sum(0)
+    return Sensitivity(log_det, half @ half, leverage, root * (residual @ factor), residual)
+
+
+@jax.custom_jvp
+def evidence(
+    system: System, projection: Float[Array, " rows"], log_ratios: Float[Array, " terms"]
+) -> tuple[Scalar, Scalar]:
+    """log|K| and zᵀK⁻¹z, with a hand-written derivative."""
+    return sensitivity(system, projection, log_ratios)[:2]
+
+
+def _evidence_jvp(primals: Any, tangents: Any) -> tuple[Any, Any]:
+    system, projection, log_ratios = primals
+    d_factor, d_projection, d_log_ratios = tangents[0].factor, *tangents[1:]
+    parts = sensitivity(system, projection, log_ratios)
+    d_log_det = d_misfit = jnp.zeros_like(parts.misfit)
+    if not isinstance(d_log_ratios, SymbolicZero):
+        d_log_det += parts.leverage @ d_log_ratios
+        d_misfit -= parts.white**2 @ d_log_ratios
+    if not isinstance(d_projection, SymbolicZero):
+        d_misfit += 2 * parts.residual @ d_projection
+    if not isinstance(d_factor, SymbolicZero):
+        ratios = jnp.exp(log_ratios)
+        inverted = inverse(cholesky(System(system.factor), ratios))
+        d_log_det += 2 * jnp.vdot(inverted.T @ inverted @ (system.factor * ratios[None]), d_factor)
+        d_misfit -= 2 * parts.residual @ d_factor @ (jnp.exp(log_ratios / 2) * parts.white)
+    return (parts.log_det, parts.misfit), (d_log_det, d_misfit)
+
+
+evidence.defjvp(_evidence_jvp, symbolic_zeros=True)
+
+
+def _cheaper_system(design: Array) -> System:
+    rows, terms = design.shape
+    return System(design, gram=design.T @ design) if rows >= terms else System(design)
+
+
+def marginal_log_likelihood(
+    design: Float[Array, "runs terms"],
+    y: Float[Array, " runs"],
+    log_variances: Float[Array, " terms"],
+    noise: ScalarLike,
+) -> Scalar:
+    """log N(y | 0, noise² I + design diag(variances) designᵀ): the coefficients integrated out.
+
+    The derivative is hand-written and costs about as much as the value.
+    """
+    log_noise = jnp.log(jnp.asarray(noise, y.dtype))
+    log_det, misfit = evidence(_cheaper_system(design), y, log_variances - 2 * log_noise)
+    constant = len(y) * float(np.log(2 * np.pi))
+    return -(log_det + misfit * jnp.exp(-2 * log_noise) + constant) / 2 - len(y) * log_noise
+
+
+def draw_coefficients(
+    key: PRNGKeyArray,
+    design: Float[Array, "runs terms"],
+    y: Float[Array, " runs"],
+    log_variances: Float[Array, " terms"],
+    noise: ScalarLike,
+) -> Float[Array, " terms"]:
+    """An exact draw of c given y = design c + N(0, noise² I) and c ~ N(0, diag(variances))."""
+    noise = jnp.asarray(noise, y.dtype)
+    law = conditional(key, _cheaper_system(design), y, jnp.exp(log_variances) / noise**2)
+    return law.mean + noise * law.deviation
