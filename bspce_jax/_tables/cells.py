@@ -74,7 +74,8 @@ class NumberReader:
         """One column as float64, not finite where a run failed."""
         text = _ascii("\n".join(cells))
         for mark, pattern in _AMBIGUOUS.items():
-            match = pattern.search(text) if mark in text else None
+            # A search that starts with a literal is much the quicker way to rule a column out.
+            match = re.search(rf"\{mark}\d{{3}}$", text, re.MULTILINE) and pattern.search(text)
             if match and self._separates_thousands(mark, cells, text.count("\n", 0, match.end())):
                 text = pattern.sub(lambda found: re.sub("[.,]", "", found[0]), text)
         # Python would read 1_2 as twelve.
@@ -93,7 +94,7 @@ class NumberReader:
             return self._decimal != mark
         if self._decimal:
             raise CellError(row, "is in a column whose decimals contradict --decimal; omit it.")
-        if (own or self._table_marks or {self._usual}) == {mark}:
+        if (own or self._table_marks or set(self._usual or "")) == {mark}:
             return False
         if own == {_OTHER_MARK[mark]} and any(_shows_grouping(cell, mark) for cell in cells):
             return True

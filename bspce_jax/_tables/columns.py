@@ -8,8 +8,8 @@ from typing import NamedTuple
 from .._limits import MAX_RUNS
 from .._warnings import warn
 from .cells import is_number, number
-from .header import MAX_CELLS, Grid, Row, is_remark, too_many_cells
-from .names import find_columns, folded, listed, shown, tidy
+from .header import MAX_CELLS, Grid, Row, is_remark, too_large
+from .names import find_columns, folded, listed, shown
 
 _UNNAMED = re.compile(r"(unnamed: \d+(\.\d+)?|#)?")
 _COUNTER = re.compile(r"(index|id|no|nr|(run|row|sample|case)([ _]?(id|no|nr|number|#))?)\.?")
@@ -31,7 +31,7 @@ def collect_runs(grid: Grid, source: str) -> list[Row]:
     runs: list[Row] = []
     cells = 0
     for row in grid.rows:
-        if is_remark(row.cells) or all(map(_is_named, row.cells, names)) and row.cells[1:]:
+        if is_remark(row.cells) or row.cells == names:
             continue
         if not runs and _is_units(row.cells):
             warn(f"{source}: line {row.line} ({listed(row.cells)}) was skipped as a row of units.")
@@ -39,18 +39,19 @@ def collect_runs(grid: Grid, source: str) -> list[Row]:
         runs.append(row)
         cells += max(len(row.cells), len(names))
         if cells > MAX_CELLS:
-            raise too_many_cells()
+            raise too_large(MAX_CELLS, "cells")
         if len(runs) > MAX_RUNS:
-            raise ValueError(f"the table is over the limit of {MAX_RUNS:,} rows; split it.")
+            raise too_large(MAX_RUNS, "rows")
     if not runs:
         raise ValueError(f"there are no rows below the header on line {grid.header.line}.")
     return runs
 
 
-def split_columns(grid: Grid, runs: list[Row], *, drop_failed: bool) -> list[Column]:
+def split_columns(grid: Grid, runs: list[Row], source: str, *, drop_failed: bool) -> list[Column]:
     """Every column under the header, with short rows filled by empty cells."""
     names = grid.header.cells
     if grid.delimiter and names[-1] and _has_row_names(runs, len(names)):
+        warn(f"{source}: the header is one name short, so column 1 was skipped as row names.")
         names = ["", *names]
     width = len(names)
     rows = []
@@ -113,10 +114,6 @@ def refuse_summaries(labels: Sequence[Column], lines: Sequence[int]) -> None:
 
 def _duplicate(name: str) -> ValueError:
     return ValueError(f"several columns are named {shown(name)}; rename or delete all but one.")
-
-
-def _is_named(cell: str, name: str) -> bool:
-    return tidy(cell) == name
 
 
 def _is_units(cells: Sequence[str]) -> bool:

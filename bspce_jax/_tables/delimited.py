@@ -5,9 +5,19 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from .._limits import MAX_OUTPUTS
+from .._limits import MAX_OUTPUTS, MAX_RUNS
 from .cells import number
-from .header import MAX_CELLS, Grid, Row, find_header, head, no_header, sample_below, too_many_cells
+from .header import (
+    HEAD_ROWS,
+    MAX_CELLS,
+    Grid,
+    Row,
+    find_header,
+    head,
+    no_header,
+    sample_below,
+    too_large,
+)
 
 _WIDE_GAP = "  "
 _DELIMITERS = ("\t", ";", ",", "|", _WIDE_GAP, " ")
@@ -23,25 +33,24 @@ _MAX_LINE = 32 * MAX_OUTPUTS
 
 def read_text(text: str, expected: Sequence[str]) -> Grid:
     """The header of a text table and the rows below it."""
-    delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in text or delimiter == "\t"]
-    if " " not in delimiters:
-        delimiters.append(" ")
+    if text.count("\n") - text.count("\n\n") > MAX_RUNS + HEAD_ROWS:
+        raise too_large(MAX_RUNS, "rows")
+    # Whitespace is always worth a try: it also covers a single column, and alignment by tabs.
+    delimiters = [mark for mark in _DELIMITERS if mark.isspace() or mark in text]
     if declared := _DECLARATION.match(text):
         delimiters, text = [declared[1]], text[declared.end() - 1 :]
     fits, seen = [], []
     for delimiter in delimiters:
-        # The wrong delimiter makes a wide row one cell, longer than the csv module accepts.
-        with suppress(_UnsplitError):
-            rows = head(_split(text, delimiter))
-            seen += rows
-            if header := find_header(rows, expected, spaced=delimiter in _SPACED_CELL):
-                fits.append((_misfit(header, sample_below(header, rows)), header, delimiter))
+        rows = head(_split_while_possible(text, delimiter))
+        seen += rows
+        if header := find_header(rows, expected, spaced=delimiter in _SPACED_CELL):
+            fits.append((_misfit(header, sample_below(header, rows)), header, delimiter))
     if not fits:
         raise no_header(seen, expected)
     _, header, delimiter = min(fits, key=lambda fit: fit[0])
     spaced = delimiter in _SPACED_CELL
     if not spaced and text.count(delimiter) > MAX_CELLS:
-        raise too_many_cells()
+        raise too_large(MAX_CELLS, "cells")
     return Grid(header, _runs(text, delimiter, header), " " if spaced else delimiter)
 
 
@@ -71,6 +80,12 @@ def _runs(text: str, delimiter: str, header: Row) -> Iterator[Row]:
         if any(line.count(delimiter) >= len(header.cells) - 1 for line in later_lines):
             raise ValueError(f"line {row.line} opens a quote that takes in later rows; close it.")
         yield Row(row.line, [" ".join(cell.split()) for cell in row.cells])
+
+
+def _split_while_possible(text: str, delimiter: str) -> Iterator[Row]:
+    # The wrong delimiter makes a wide row one cell, longer than the csv module accepts.
+    with suppress(_UnsplitError):
+        yield from _split(text, delimiter)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:

@@ -11,7 +11,8 @@ from .names import find_columns, folded, listed, tidy
 MAX_CELLS = MAX_TABLE_BYTES // 16
 """What a file at the size limit holds in full-precision numbers."""
 
-_HEAD_ROWS, _HEAD_CELLS, _SAMPLE_ROWS = 1_100, 200_000, 20
+HEAD_ROWS = 1_100
+_HEAD_CELLS, _SAMPLE_ROWS = 200_000, 20
 _COMMENT = re.compile(r"#+|%+|//")
 _RULE = re.compile(r"[-=_+: ]{3,}|```\w*")
 _NUMERIC = re.compile(r"[-+.,;\d\s]*(?:[eE][-+][-+.,;\d\s]*)*")
@@ -32,10 +33,10 @@ class Grid(NamedTuple):
     delimiter: str | None
 
 
-def too_many_cells() -> ValueError:
-    """The error for a table past the limit."""
+def too_large(limit: int, unit: str) -> ValueError:
+    """The error for a table past a limit."""
     return ValueError(
-        f"the table is over the limit of {MAX_CELLS:,} cells; "
+        f"the table is over the limit of {limit:,} {unit}; "
         "split it, or pass arrays to the Python interface."
     )
 
@@ -62,7 +63,7 @@ def head(rows: Iterable[Row]) -> list[Row]:
         if any(row.cells):
             found.append(row)
             cells += len(row.cells)
-        if len(found) > _HEAD_ROWS or (cells > _HEAD_CELLS and len(found) > _SAMPLE_ROWS):
+        if len(found) > HEAD_ROWS or (cells > _HEAD_CELLS and len(found) > _SAMPLE_ROWS):
             break
     return found
 

@@ -42,7 +42,7 @@ def read_inputs(path: PathLike) -> dict[str, Any]:
             raise ValueError(f"there are no inputs; write a table for each, {_EXAMPLE}.")
         if len(tables) > MAX_INPUTS:
             raise ValueError(f"{len(tables):,} inputs are over the limit of {MAX_INPUTS:,}.")
-        marginals = {}
+        marginals: dict[str, Any] = {}
         for name, settings in tables.items():
             if not isinstance(settings, dict):
                 raise ValueError(f"{shown(name)} is not a table; write one per input, {_EXAMPLE}.")

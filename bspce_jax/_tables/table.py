@@ -83,7 +83,7 @@ def read_table(
             grid = read_text(decode(content, source, encoding=encoding, names=expected), expected)
         runs = collect_runs(grid, source)
         lines = np.array([run.line for run in runs])
-        columns = split_columns(grid, runs, drop_failed=drop_failed)
+        columns = split_columns(grid, runs, source, drop_failed=drop_failed)
         columns, labels = choose_columns(columns, expected, source, only_expected=only_expected)
         if not columns:
             raise ValueError("no column holds numbers.")

@@ -43,7 +43,6 @@ SAME_TABLE = {
     "thousands": CLEAN.replace("1500.25", '"1,500.25"'),
     "pandas index": ",a,b,y\n7,0.5,-2,1500.25\n2,0.25,3,1e-100",
     "pandas index twice": ",Unnamed: 0,a,b,y\n0,7,0.5,-2,1500.25\n1,2,0.25,3,1e-100",
-    "R row names": '"a" "b" "y"\n"1" 0.5 -2 1500.25\n"2" 0.25 3 1e-100',
     **{name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"]},
 }
 
@@ -61,6 +60,7 @@ def test_forms_of_the_same_table(read, form):
         ('a,b,y,note\n0.5,-2,1500.25,"two\nlines"\n0.25,3,1e-100', "'note'"),
         ("Run,a,b,y\n1,0.5,-2,1500.25\n2,0.25,3,1e-100", "'Run'"),
         ("a,b,y,day\n0.5,-2,1500.25,2024-01-02\n0.25,3,1e-100,2024-01-03", "'day'"),
+        ('"a" "b" "y"\n"1" 0.5 -2 1500.25\n"2" 0.25 3 1e-100', "row names"),
         (("Étude\n" + CLEAN).encode("cp1252"), "line 1 is not UTF-8.*--encoding"),
     ],
 )
@@ -191,6 +191,11 @@ def test_limits(read, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 1)
     with pytest.raises(ValueError, match="over the limit"):
         read(CLEAN)
+
+
+def test_an_open_quote_in_a_long_file(read):
+    with pytest.raises(ValueError, match="line 2 .*quote left open"):
+        read('a,b,y\n1,2,"3\n' + "1,2,3\n" * 30_000)
 
 
 def test_standard_input(monkeypatch):
