@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 METHODS = ("sobol", "lhs", "random", "gauss")
 _PLOTTED_TAIL = 0.005
 _SOBOL_BITS = 30
+_SCORED_NODES = 21
+"""The most Gauss-Hermite nodes that lie within a table of normal scores."""
 
 
 def make_design(basis: "Basis", runs: int, *, method: str, seed: int) -> np.ndarray:
@@ -127,9 +129,12 @@ def _gauss_points(inputs: Inputs, j: int, count: int) -> np.ndarray:
 
 def _gauss_grid(inputs: Inputs, runs: int) -> np.ndarray:
     """The grid with equally many points per input, or all that an input has if that is fewer."""
+    available = np.array(inputs.max_nodes)
+    for j in inputs.score_curves:
+        available[j] = min(available[j], _SCORED_NODES)
     smaller = 1
-    for level in range(1, inputs.max_nodes.max() + 1):
-        counts = np.minimum(inputs.max_nodes, level).tolist()
+    for level in range(1, available.max() + 1):
+        counts = np.minimum(available, level).tolist()
         size = math.prod(counts)
         if size == runs:
             positions = np.arange(runs)

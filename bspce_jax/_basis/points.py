@@ -26,6 +26,9 @@ def read_points(
     """`x` as finite (T, N) float64 points. `outside` is the answer to leaving the support."""
     if basis.named and hasattr(x, "columns"):
         x = _named_columns(basis, x, argument)
+    elif basis.named and hasattr(x, "iloc") and set(basis.names) <= set(x.index):
+        # One row of a frame.
+        x = x[list(basis.names)]
     rows = len(x) if isinstance(x, list | tuple | range) else (*getattr(x, "shape", ()), 0)[0]
     if rows > MAX_RUNS:
         raise ValueError(

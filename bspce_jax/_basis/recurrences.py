@@ -42,25 +42,25 @@ def stieltjes(nodes: np.ndarray, weights: np.ndarray) -> Recurrence:
     """
     previous, current = np.zeros_like(nodes), np.sqrt(weights)
     earlier = np.zeros_like(nodes)
-    alpha, beta = [current @ (nodes * current)], [1.0]
+    alpha, beta = [_dot(current, nodes * current)], [1.0]
     while len(beta) < min(NUMERICAL_SIZE, len(nodes)):
         earlier += current
         following = (nodes - alpha[-1]) * current - np.sqrt(beta[-1]) * previous
-        square = following @ following
-        if not abs(following @ earlier) < _ORTHOGONALITY * np.sqrt(square):
+        square = _dot(following, following)
+        if not abs(_dot(following, earlier)) < _ORTHOGONALITY * np.sqrt(square):
             break
         previous, current = current, following / np.sqrt(square)
-        alpha.append(current @ (nodes * current))
+        alpha.append(_dot(current, nodes * current))
         beta.append(square)
     return np.array(alpha), np.array(beta)
 
 
 def standardise(nodes: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, float, float]:
     """The nodes at zero mean and unit variance, with the mean and the scale removed."""
-    mean = float(weights @ nodes)
+    mean = _dot(weights, nodes)
     # Dividing by the reach first keeps the squares within range.
     reach = float(np.abs(nodes - mean).max())
-    scale = reach * float(np.sqrt(weights @ ((nodes - mean) / reach) ** 2)) if reach else 1.0
+    scale = reach * float(np.sqrt(_dot(weights, ((nodes - mean) / reach) ** 2))) if reach else 1.0
     return (nodes - mean) / scale, mean, scale
 
 
@@ -69,3 +69,8 @@ def gauss_nodes(alpha: np.ndarray, beta: np.ndarray, count: int) -> np.ndarray:
     nodes = eigvalsh_tridiagonal(alpha[:count], np.sqrt(beta[1:count]))
     # A symmetric law's middle node must be zero itself, not rounding error of either sign.
     return nodes if alpha[:count].any() else (nodes - nodes[::-1]) / 2
+
+
+def _dot(left: np.ndarray, right: np.ndarray) -> float:
+    """A pairwise sum. BLAS would start threads, and its result would depend on their number."""
+    return float(np.sum(left * right))
