@@ -126,7 +126,8 @@ def law_of(marginal: Any, size: int, argument: str) -> Law:
 
 
 def _vector(name: str, values: Any, limit: int) -> np.ndarray:
-    if hasattr(values, "__len__") and getattr(values, "ndim", 1) and len(values) > limit:
+    sized = hasattr(values, "__len__") and getattr(values, "ndim", 1) != 0
+    if sized and len(values) > limit:
         raise ValueError(f"{name} has {len(values):,} values; pass at most {limit:,}.")
     array = as_float_array(name, values)
     if array.shape[1:] == (1,):

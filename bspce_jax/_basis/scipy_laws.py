@@ -65,7 +65,8 @@ def _frozen_law(frozen: Any, size: int) -> Law:
     loc, scale = float(given.get("loc", 0)), float(given.get("scale", 1))
     parameters = [given[shape] for shape in shapes]
     # A user's own family may carry the name of one of SciPy's.
-    name = family.name if type(family) is type(getattr(stats, family.name, None)) else None
+    known = type(family) is type(vars(stats).get(family.name))
+    name = frozen.dist.name if known else None
     if name == "uniform":
         return uniform_law(size, loc, loc + scale)
     if name == "norm":
