@@ -7,4 +7,15 @@ from ._basis.marginals import LogNormal as LogNormal
 from ._basis.marginals import Moments as Moments
 from ._basis.marginals import Normal as Normal
 from ._basis.marginals import Uniform as Uniform
+from ._fit import fit as fit
+from ._least_squares import least_squares as least_squares
+from ._numpyro import numpyro_model as numpyro_model
+from ._posterior.estimate import Estimate as Estimate
+from ._posterior.posterior import Posterior as Posterior
+from ._posterior.posterior import load as load
+from ._priors.decay import DecayR2D2 as DecayR2D2
+from ._priors.flat import Flat as Flat
+from ._priors.r2d2 import R2D2 as R2D2
+from ._samplers.gibbs import Gibbs as Gibbs
+from ._samplers.nuts import NUTS as NUTS
 from ._warnings import BspceWarning as BspceWarning

@@ -31,6 +31,7 @@ def _variances(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     means = scores.mean(axis=2).astype(float)
     total = float(np.mean(_scores(scores[0].size).astype(float) ** 2))
     within = total - (means**2).mean(axis=1)
+    within = np.maximum(within, 1e-12)  # chains that never moved
     return within * length / (length - 1), within + means.var(axis=1, ddof=1)
 
 
@@ -50,17 +51,20 @@ def _ess(scores: np.ndarray, within: np.ndarray, pooled: np.ndarray) -> np.ndarr
     return halves * length / np.maximum(time, 1 / np.log10(halves * length))
 
 
-def rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Both measures for each quantity of `draws`, shaped (chain, draw, quantity)."""
-    chains, length, quantities = draws.shape
+def rhat_and_ess(
+    draws: np.ndarray, columns: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Both measures for the quantities of (chain, draw, quantity) `draws`, or some `columns`."""
+    columns = np.arange(draws.shape[2]) if columns is None else columns
+    chains, length, quantities = *draws.shape[:2], len(columns)
     if length % 2:
         draws = np.delete(draws, length // 2, axis=1)
-    flat = draws.reshape(-1, quantities)
+    flat = draws.reshape(-1, draws.shape[2])
     count, block = len(flat), max(1, _BLOCK_ENTRIES // len(flat))
     rhat, ess = np.empty(quantities), np.empty(quantities)
     for start in range(0, quantities, block):
         part = slice(start, start + block)
-        values = np.ascontiguousarray(flat[:, part].T)
+        values = np.ascontiguousarray(flat[:, columns[part]].T)
         order = np.argsort(values, axis=1)
         middle = np.take_along_axis(values, order[:, count // 2 - 1 : count // 2 + 1], axis=1)
         folded = np.argsort(np.abs(values - middle.mean(axis=1, keepdims=True)), axis=1)

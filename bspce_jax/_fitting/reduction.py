@@ -26,6 +26,7 @@ class Reduction(NamedTuple):
     singular: np.ndarray
     right: np.ndarray
     column_means: np.ndarray
+    runs: int
 
     @property
     def rank(self) -> int:
@@ -38,21 +39,30 @@ class Reduction(NamedTuple):
     @property
     def rows(self) -> int:
         """The rank, padded to one of a few sizes so that new data reuse a compilation."""
-        full = min(len(self.left) - 1, self.right.shape[1])
+        full = min(self.runs - 1, self.right.shape[1])
         step = max(_RANK_STEP, full // 8)
         return full - (full - self.rank) // step * step
 
 
 def reduce_design(columns: np.ndarray) -> Reduction:
     """Factorise the (runs, terms) non-constant columns, which are overwritten."""
-    # Centring leaves rounding noise on the scale of the uncentred columns.
-    tolerance = np.finfo(float).eps * max(columns.shape) * np.linalg.norm(columns, axis=0).max()
     means = columns.mean(axis=0)
     columns -= means
+    return _factorise(columns, means, len(columns))
+
+
+def restrict(reduction: Reduction, terms: np.ndarray) -> Reduction:
+    """The reduction of some columns. Its `left` maps into the rows of the given one's factor."""
+    columns = reduction.singular[:, None] * reduction.right[:, terms]
+    return _factorise(columns, reduction.column_means[terms], reduction.runs)
+
+
+def _factorise(columns: np.ndarray, means: np.ndarray, runs: int) -> Reduction:
     left, singular, right = scipy.linalg.svd(columns, full_matrices=False, overwrite_a=True)
-    tolerance = max(tolerance, np.finfo(float).eps * max(columns.shape) * singular[0])
-    rank = min(int((singular > tolerance).sum()), len(columns) - 1)
-    return Reduction(left[:, :rank], singular[:rank], right[:rank], means)
+    # Centring leaves rounding noise on the scale of the uncentred columns.
+    size = max(singular.max(initial=0), np.sqrt(runs) * np.abs(means).max(initial=0))
+    rank = min(int((singular > np.finfo(float).eps * max(runs, len(means)) * size).sum()), runs - 1)
+    return Reduction(left[:, :rank], singular[:rank], right[:rank], means, runs)
 
 
 def pad(array: np.ndarray, size: int, axis: int = 0) -> np.ndarray:
@@ -62,23 +72,22 @@ def pad(array: np.ndarray, size: int, axis: int = 0) -> np.ndarray:
     return np.pad(array, widths)
 
 
-def model_of(reduction: Reduction, law: Law, width: int) -> Model:
-    """The model that all outputs share, in the form that is cheapest for batches of `width`."""
-    factor = pad(reduction.factor, reduction.rows)
+def model_of(reduction: Reduction, law: Law, width: int, *, rows: int | None = None) -> Model:
+    """The samplers' model, in the form that is cheapest for batches of `width`."""
+    factor = pad(reduction.factor, rows or reduction.rows)
     rows, terms = factor.shape
+    system = System(factor, np.ascontiguousarray(factor.T))
     if rows >= _GRAM_FROM * terms or isinstance(law, FlatLaw):
-        system = System(factor, gram=factor.T @ factor)
+        system = system._replace(gram=factor.T @ factor)
     elif width >= _TABLE_WIDTH and 4 * terms * rows**2 <= _TABLE_BYTES:
         first, second = np.tril_indices(rows)
-        system = System(factor, table=np.ascontiguousarray((factor[first] * factor[second]).T))
-    else:
-        system = System(factor)
+        system = system._replace(table=np.ascontiguousarray((factor[first] * factor[second]).T))
     return Model(
         system,
-        pad(reduction.right.T / reduction.singular, rows, axis=1),
+        pad(reduction.right / reduction.singular[:, None], rows),
         reduction.column_means,
         np.ones(terms, bool),
         np.asarray(float(reduction.rank)),
-        np.asarray(float(len(reduction.left))),
+        np.asarray(float(reduction.runs)),
         law,
     )

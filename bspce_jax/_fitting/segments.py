@@ -1,4 +1,4 @@
-"""The compiled programs: a batch of chains started, and a batch advanced by one segment.
+"""The samplers' two programs: a batch of chains started, and a batch advanced by one segment.
 
 Lengths, seeds and hyperparameters are arrays, so only the shapes of the problem cause compilation.
 """
@@ -6,14 +6,13 @@ Lengths, seeds and hyperparameters are arrays, so only the shapes of the problem
 from functools import partial
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float, Integer, PRNGKeyArray, Scalar
+from jaxtyping import Array, Float, Integer, Scalar
 
 from .._samplers.base import Clock, Draw, Kernel
-from .._samplers.model import Model, Target, log_total_of, with_constant
+from .._samplers.model import Model, Position, Target, total_of
 
 SEGMENT = 50
 """The most draws that one call records."""
@@ -32,8 +31,8 @@ class Schedule(NamedTuple):
 class Lane(NamedTuple):
     """One chain of one output. `model` is None when the batch shares one."""
 
-    stream: Integer[Array, " 4"]
-    """The seed's two words, the output's index and the chain's."""
+    stream: Integer[Array, " 2"]
+    """Two random words. A step's key is these, with the step's number added to the second."""
     target: Target
     model: Model | None
 
@@ -45,19 +44,12 @@ class Record(NamedTuple):
     """The constant, the other coefficients, and σ."""
     log_ratios: Float[Array, " terms"]
     statistics: Float[Array, " 4"]
-    """log τ², and the acceptance, divergences and gradient evaluations since the last record."""
+    """R², and the acceptance, divergences and gradient evaluations since the last record."""
 
 
-def _key(lane: Lane, step: Any) -> PRNGKeyArray:
-    key = jax.random.wrap_key_data(lane.stream[:2], impl="threefry2x32")
-    for word in (lane.stream[2], lane.stream[3], step):
-        key = jax.random.fold_in(key, word)
-    return key
-
-
-def _start(kernel: Kernel, shared: Model | None, lane: Lane) -> Any:
+def _start(kernel: Kernel, shared: Model | None, lane: Lane, jitter: Position) -> Any:
     model: Any = shared or lane.model
-    return kernel.init(_key(lane, 0), model, lane.target)
+    return kernel.init(jitter, model, lane.target)
 
 
 def _advance(
@@ -65,35 +57,26 @@ def _advance(
 ) -> tuple[Any, Record]:
     model: Any = shared or lane.model
     terms = model.active.size
-    key = _key(lane, 1 + schedule.elapsed)
 
     def record(index: Scalar, carry: tuple[Any, Record]) -> tuple[Any, Record]:
         def step(offset: Scalar, inner: tuple[Any, Draw]) -> tuple[Any, Draw]:
+            state, last = inner
             done = index * schedule.thinning + offset
             clock = schedule.clock._replace(step=schedule.clock.step + done)
-            state, last = inner
-            state, draw = kernel.step(
-                jax.random.fold_in(key, 2 * done), model, lane.target, state, clock
-            )
+            words = lane.stream + jnp.array([0, schedule.elapsed + done]).astype(jnp.uint32)
+            key = jax.random.wrap_key_data(words, impl="threefry2x32")
+            state, draw = kernel.step(key, model, lane.target, state, clock)
             return state, draw._replace(
                 acceptance=last.acceptance + draw.acceptance / schedule.thinning,
                 diverging=last.diverging + draw.diverging,
                 steps=last.steps + draw.steps,
             )
 
-        real, whole = jnp.zeros(()), jnp.zeros((), int)
-        blank = Draw(jnp.zeros(terms), real, jnp.zeros(terms), real, whole, whole)
+        real, whole, vector = jnp.zeros(()), jnp.zeros((), int), jnp.zeros(terms)
+        blank = Draw(real, vector, real, vector, real, whole, whole)
         state, draw = lax.fori_loop(0, schedule.thinning, step, (carry[0], blank))
-        constant_key = jax.random.fold_in(key, 2 * index + 1)
-        values = with_constant(constant_key, model, lane.target, draw.coefficients, draw.noise)
-        totals = [log_total_of(model, draw.log_ratios), draw.acceptance, draw.diverging, draw.steps]
-        new = Record(
-            jnp.append(values, draw.noise),
-            draw.log_ratios.astype(jnp.float32),
-            jnp.array(totals, float),
-        )
         put = partial(lax.dynamic_update_index_in_dim, index=index, axis=0)
-        return state, jax.tree.map(put, carry[1], new)
+        return state, jax.tree.map(put, carry[1], _record(model, draw))
 
     empty = Record(
         jnp.zeros((SEGMENT, terms + 2)),
@@ -103,13 +86,22 @@ def _advance(
     return lax.fori_loop(0, schedule.count, record, (state, empty))
 
 
-@eqx.filter_jit
-def start(kernel: Kernel, shared: Model | None, lanes: Lane) -> Any:
+def _record(model: Model, draw: Draw) -> Record:
+    coefficients = jnp.where(model.active, draw.coefficients, 0)
+    constant = draw.intercept - model.column_means @ coefficients
+    total = total_of(model, draw.ratios)
+    return Record(
+        jnp.concatenate([constant[None], coefficients, draw.noise[None]]),
+        jnp.log(draw.ratios).astype(jnp.float32),
+        jnp.array([total / (1 + total), draw.acceptance, draw.diverging, draw.steps], float),
+    )
+
+
+def start(kernel: Kernel, shared: Model | None, lanes: Lane, jitter: Position) -> Any:
     """The first states of a batch."""
-    return jax.vmap(partial(_start, kernel, shared))(lanes)
+    return jax.vmap(partial(_start, kernel, shared))(lanes, jitter)
 
 
-@eqx.filter_jit
 def advance(
     kernel: Kernel, shared: Model | None, schedule: Schedule, lanes: Lane, states: Any
 ) -> tuple[Any, Record]:

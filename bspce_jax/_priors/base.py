@@ -25,7 +25,7 @@ class Law(eqx.Module):
 
         log variance = location(shared) + spread(shared) * local(own coordinate)
 
-    The variances are those of an output scaled to unit standard deviation. All fields are
+    The shared coordinates after the first are exactly standard normal. The variances are those of an output scaled to unit standard deviation. All fields are
     arrays, so other hyperparameters need no new compilation.
     """
 
@@ -39,8 +39,8 @@ class Law(eqx.Module):
         """The location and the spread."""
 
     @abstractmethod
-    def log_density(self, shared: Array, log_total: Scalar) -> Scalar:
-        """The shared coordinates' log-density, given log τ², up to a constant."""
+    def scale_log_density(self, log_noise: Scalar, log_total: Scalar) -> Scalar:
+        """The joint log-density of log(σ / noise scale) and log τ², up to a constant."""
 
     @abstractmethod
     def restrict(self, terms: np.ndarray) -> "Law":
@@ -60,8 +60,12 @@ class ShareLaw(Law):
     mean: Scalar
     precision: Scalar
 
-    def log_density(self, shared: Array, log_total: Scalar) -> Scalar:
-        return log_total_density(log_total, self.mean, self.precision) - (shared[1:] ** 2).sum() / 2
+    def scale_log_density(self, log_noise: Scalar, log_total: Scalar) -> Scalar:
+        return half_normal(log_noise) + log_total_density(log_total, self.mean, self.precision)
+
+    def noise_fraction(self, r2: Scalar) -> Scalar:
+        """σ over the variable that has the half-normal prior."""
+        return jnp.ones_like(r2)
 
     @abstractmethod
     def sample_shares(self) -> Float[Array, " terms"]:
@@ -77,6 +81,11 @@ class Prior(eqx.Module):
     @abstractmethod
     def law(self, indices: np.ndarray) -> Law:
         """The prior on the non-constant terms with these multi-indices."""
+
+
+def half_normal(log_value: Scalar) -> Scalar:
+    """The log-density of the logarithm of a standard half-normal variable, up to a constant."""
+    return log_value - jnp.exp(2 * log_value) / 2
 
 
 def checked_noise_scale(value: Any) -> float | None:

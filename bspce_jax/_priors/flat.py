@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Scalar
 
-from .base import Law, Prior, checked_noise_scale
+from .base import Law, Prior, checked_noise_scale, half_normal
 
 # A normal this wide is flat to the last digit for an output of unit standard deviation.
 FLAT_STD = 1e15
@@ -22,8 +22,8 @@ class FlatLaw(Law):
     def profile(self, shared: Array) -> tuple[Array, Scalar]:
         return self.location, jnp.zeros(())
 
-    def log_density(self, shared: Array, log_total: Scalar) -> Scalar:
-        return jnp.zeros(())
+    def scale_log_density(self, log_noise: Scalar, log_total: Scalar) -> Scalar:
+        return half_normal(log_noise)
 
     def restrict(self, terms: np.ndarray) -> "FlatLaw":
         return FlatLaw(self.location[terms])

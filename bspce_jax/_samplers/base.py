@@ -8,7 +8,7 @@ from jaxtyping import Array, Float, PRNGKeyArray, Scalar
 
 from .._arguments import integer
 from .._priors.base import Law
-from .model import Model, Target
+from .model import Model, Position, Target
 
 
 class Clock(NamedTuple):
@@ -21,9 +21,10 @@ class Clock(NamedTuple):
 class Draw(NamedTuple):
     """The outcome of one step."""
 
+    intercept: Scalar
     coefficients: Float[Array, " terms"]
     noise: Scalar
-    log_ratios: Float[Array, " terms"]
+    ratios: Float[Array, " terms"]
     acceptance: Scalar
     diverging: Scalar
     steps: Scalar
@@ -34,8 +35,8 @@ class Kernel(eqx.Module):
     """A Markov kernel for one chain, free of host calls so that it runs under `vmap` anywhere."""
 
     @abstractmethod
-    def init(self, key: PRNGKeyArray, model: Model, target: Target) -> Any:
-        """A chain's first state."""
+    def init(self, jitter: Position, model: Model, target: Target) -> Any:
+        """A chain's first state; `jitter` is a standard normal draw that sets it apart."""
 
     @abstractmethod
     def step(

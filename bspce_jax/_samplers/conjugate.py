@@ -1,71 +1,167 @@
-"""The Gibbs sweep for Dirichlet shares, which needs no gradient and no tuning."""
+"""The Gibbs sweep for Dirichlet shares, which needs no gradient."""
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Float, PRNGKeyArray, Scalar
 
 from .._priors.r2d2 import DirichletLaw
+from ..kernels import gaussian
 from ..kernels.r2d2 import log_total_density
 from . import gig
 from .base import Clock, Draw, Kernel
-from .model import Model, Target, noise_of
+from .model import (
+    Model,
+    Position,
+    Target,
+    draw_intercept,
+    log_total_of,
+    noise_of,
+    scale_log_density,
+    total_of,
+)
 from .noise import update_noise
-from .start import START_NOISE
+from .start import start_noise
+from .variates import SLICE_UNIFORMS, slice_step, variates
 
 _SMALLEST_RATIO = 1e-150
+_OVERRELAXATION = 0.75
+_LEAP_EVERY = 2
+_LEAP_ACCEPTANCE = 0.5
 
 
 class ConjugateState(NamedTuple):
     log_excess: Scalar
     ratios: Float[Array, " terms"]
+    coefficients: Float[Array, " terms"]
+    log_gamma: Scalar
+    """The log of an auxiliary Gamma(Σθ) variable, independent of all else."""
+    stride: Scalar
+    """The length and direction of the next leap in σ."""
 
 
 class Conjugate(Kernel):
-    """Alternates (σ, c) given the ratios ω with ω given (σ, c)."""
+    """Alternates (σ, c) given the ratios ω with ω given (σ, c).
 
-    def init(self, key: PRNGKeyArray, model: Model, target: Target) -> ConjugateState:
-        jitter = jax.random.uniform(key, (model.active.size + 1,), minval=-1, maxval=1)
-        log_excess = jnp.log(jnp.minimum(START_NOISE, target.noise_scale)) + jitter[0]
-        variances = jnp.exp(jitter[1:]) / model.active.sum()
-        return ConjugateState(log_excess, variances / noise_of(log_excess) ** 2)
+    With fewer rows than terms, that alternation is a slow random walk in σ and among terms that
+    the runs cannot tell apart. Collapsed leaps cure the first, overrelaxation the second.
+    """
+
+    def init(self, jitter: Position, model: Model, target: Target) -> ConjugateState:
+        log_excess = start_noise(jitter, target)
+        ratios = jnp.exp(jitter.own / 2) / model.active.sum() / noise_of(log_excess) ** 2
+        log_gamma = jnp.log(total_of(model, _law(model).concentration))
+        return ConjugateState(log_excess, ratios, 0 * ratios, log_gamma, jnp.full((), 0.5, float))
 
     def step(
         self, key: PRNGKeyArray, model: Model, target: Target, state: ConjugateState, clock: Clock
     ) -> tuple[ConjugateState, Draw]:
-        noise_key, ratio_key = jax.random.split(key)
-        block = update_noise(noise_key, model, target, *state)
-        noise, ratios = noise_of(block.log_excess), state.ratios * jnp.exp(block.log_rescale)
-        ratios, acceptance = _update_ratios(ratio_key, model, ratios, block.coefficients / noise)
-        no = jnp.zeros((), int)
-        draw = Draw(block.coefficients, noise, jnp.log(ratios), acceptance, no, no)
-        return ConjugateState(block.log_excess, ratios), draw
+        system = model.system
+        rows, terms = system.factor.shape
+        needed = gaussian.normals_needed(system)
+        own_normals, own_uniforms = (
+            (terms, terms) if _law(model).unit else (0, 2 * gig.TRIES * terms)
+        )
+        normal, uniform = variates(
+            key, 1 + needed + own_normals, 3 + 3 * SLICE_UNIFORMS + own_uniforms
+        )
+        for_leap, for_noise, for_ratios = jnp.split(uniform, [2, 2 + 2 * SLICE_UNIFORMS])
+
+        signal = gaussian.signal(system, state.ratios)
+        lower = gaussian.cholesky(signal)
+        if rows < terms:
+            state, lower, leapt = lax.cond(
+                clock.step % _LEAP_EVERY == 0,
+                lambda: _leap(for_leap, model, target, state, signal, lower, clock),
+                lambda: (state, lower, jnp.array(False)),
+            )
+        given = gaussian.conditional(
+            normal[1 : 1 + needed], system, target.projection, state.ratios, lower
+        )
+        if rows < terms:
+            # Adler's overrelaxation. A leap voids the old coefficients, and far from equilibrium
+            # their memory would only slow the descent.
+            weight = jnp.where(leapt | (2 * clock.step <= clock.warmup), 0, _OVERRELAXATION)
+            before = (state.coefficients - given.mean) / noise_of(state.log_excess)
+            deviation = jnp.sqrt(1 - weight**2) * given.deviation - weight * before
+            given = given._replace(deviation=deviation)
+
+        block = update_noise(for_noise, model, target, state.log_excess, state.ratios, given)
+        state = state._replace(
+            log_excess=block.log_excess,
+            ratios=state.ratios * block.rescale,
+            coefficients=block.coefficients,
+        )
+        state, acceptance = _update_ratios(normal[1 + needed :], for_ratios, model, state)
+        noise, none = noise_of(state.log_excess), jnp.zeros((), int)
+        intercept = draw_intercept(normal[0], model, target, noise)
+        return state, Draw(
+            intercept, state.coefficients, noise, state.ratios, acceptance, none, none
+        )
+
+
+def _law(model: Model) -> DirichletLaw:
+    assert isinstance(model.law, DirichletLaw)
+    return model.law
+
+
+def _leap(
+    uniforms: Array,
+    model: Model,
+    target: Target,
+    state: ConjugateState,
+    signal: Array,
+    lower: Array,
+    clock: Clock,
+) -> tuple[ConjugateState, Array, Array]:
+    """Move σ with the variances σ²ω fixed and c integrated out, for one more factorisation.
+
+    A guided walk (Gustafson 1998): it keeps its direction until a move is refused.
+    """
+
+    def log_density(log_excess: Scalar, ratios: Array, lower: Array) -> Scalar:
+        misfit = gaussian.misfit_of(model.system, target.projection, ratios, lower)
+        scales = scale_log_density(model, target, log_excess, log_total_of(model, ratios), misfit)
+        return scales - gaussian.log_determinant(lower) / 2
+
+    log_excess = state.log_excess + state.stride * (0.5 + uniforms[0])
+    rescale = (noise_of(state.log_excess) / noise_of(log_excess)) ** 2
+    old = (state.log_excess, state.ratios, lower)
+    new = (log_excess, rescale * state.ratios, gaussian.cholesky(rescale * signal))
+    accept = jnp.log(uniforms[1]) < log_density(*new) - log_density(*old)
+    log_excess, ratios, lower = (jnp.where(accept, *pair) for pair in zip(new, old, strict=True))
+    tuning = jnp.where(clock.step < clock.warmup, 0.2 * (accept - _LEAP_ACCEPTANCE), 0)
+    stride = jnp.where(accept, 1, -1) * state.stride * jnp.exp(tuning)
+    return state._replace(log_excess=log_excess, ratios=ratios, stride=stride), lower, accept
 
 
 def _update_ratios(
-    key: PRNGKeyArray, model: Model, ratios: Array, scaled: Array
-) -> tuple[Array, Scalar]:
+    normal: Array, uniform: Array, model: Model, state: ConjugateState
+) -> tuple[ConjugateState, Scalar]:
     """Update ω given c/σ.
 
     With W = Σω, the prior is Π ω^(θ−1) · W^−Σθ · p(log W). A Gamma(Σθ, rate W) variable stands in
     for the middle factor and makes the terms independent; Metropolis corrects for the last.
     """
-    law = model.law
-    assert isinstance(law, DirichletLaw)
-    rate_key, draw_key, accept_key = jax.random.split(key, 3)
-
-    def total(values: Array) -> Scalar:
-        return jnp.where(model.active, values, 0).sum()
-
-    def weight(values: Array) -> Scalar:
-        return log_total_density(jnp.log(total(values)), law.mean, law.precision)
-
-    rate = jax.random.gamma(rate_key, total(law.concentration)) / total(ratios)
+    law, ratios = _law(model), state.ratios
+    for_gamma, for_accept, own = jnp.split(uniform, [SLICE_UNIFORMS, SLICE_UNIFORMS + 1])
+    shape = total_of(model, law.concentration)
+    width = 6 / jnp.sqrt(shape) + 2 / shape
+    log_gamma = slice_step(for_gamma, lambda x: shape * x - jnp.exp(x), state.log_gamma, width)
+    rate = jnp.exp(log_gamma) / total_of(model, ratios)
+    inner = (state.coefficients / noise_of(state.log_excess)) ** 2 / 2
     if law.unit:
-        proposal = gig.draw_half_order(draw_key, scaled**2 / 2, rate)
+        proposal = gig.refresh_half_order(normal, own, ratios, inner, rate)
     else:
-        proposal = gig.refresh(draw_key, ratios, law.concentration - 0.5, scaled**2 / 2, rate)
+        proposal = gig.refresh(own, ratios, law.concentration - 0.5, inner, rate)
     proposal = jnp.maximum(proposal, _SMALLEST_RATIO)
-    acceptance = jnp.nan_to_num(jnp.exp(jnp.minimum(weight(proposal) - weight(ratios), 0)))
-    return jnp.where(jax.random.uniform(accept_key) < acceptance, proposal, ratios), acceptance
+    new, old = (
+        log_total_density(log_total_of(model, values), law.mean, law.precision)
+        for values in (proposal, ratios)
+    )
+    acceptance = jnp.nan_to_num(jnp.exp(jnp.minimum(new - old, 0)))
+    ratios = jnp.where(for_accept[0] < acceptance, proposal, ratios)
+    return state._replace(
+        ratios=ratios, log_gamma=jnp.log(rate * total_of(model, ratios))
+    ), acceptance

@@ -10,11 +10,13 @@ from jaxtyping import Array, PRNGKeyArray, Scalar
 
 from .._priors.base import Law, ShareLaw
 from .._priors.r2d2 import DirichletLaw
+from ..kernels.gaussian import cholesky, conditional, normals_needed, signal
 from .base import Kernel, Sampler
 from .conjugate import Conjugate
 from .hamiltonian import Hamiltonian
-from .model import Model, Position, Target, log_ratios_of, noise_of
+from .model import Model, Position, Target, draw_intercept, log_ratios_of, noise_of
 from .noise import update_noise
+from .variates import SLICE_UNIFORMS, variates
 
 
 class HamiltonianWithinGibbs(Hamiltonian):
@@ -37,14 +39,18 @@ class HamiltonianWithinGibbs(Hamiltonian):
 
     def complete(
         self, key: PRNGKeyArray, model: Model, target: Target, position: Position
-    ) -> tuple[Position, Array]:
+    ) -> tuple[Position, Scalar, Array]:
         if not isinstance(model.law, ShareLaw):
             return super().complete(key, model, target, position)
+        normal, uniform = variates(key, normals_needed(model.system) + 1, 2 * SLICE_UNIFORMS)
         ratios = jnp.exp(log_ratios_of(model, position))
-        block = update_noise(key, model, target, position.log_excess, ratios)
-        growth = noise_of(block.log_excess) / noise_of(position.log_excess)
-        shared = position.shared.at[0].add(block.log_rescale + 2 * jnp.log(growth))
-        return Position(block.log_excess, shared, position.own), block.coefficients
+        lower = cholesky(signal(model.system, ratios))
+        given = conditional(normal[1:], model.system, target.projection, ratios, lower)
+        block = update_noise(uniform, model, target, position.log_excess, ratios, given)
+        noise = noise_of(block.log_excess)
+        shift = jnp.log(block.rescale) + 2 * jnp.log(noise / noise_of(position.log_excess))
+        position = Position(block.log_excess, position.shared.at[0].add(shift), position.own)
+        return position, draw_intercept(normal[0], model, target, noise), block.coefficients
 
 
 class Gibbs(Sampler):

@@ -1,23 +1,36 @@
 """Generalised inverse Gaussian variables: density ∝ x^(order−1) exp(−inner/x − rate·x)."""
 
-import jax
 import jax.numpy as jnp
-from jaxtyping import Array, PRNGKeyArray
+from jaxtyping import Array
 
-_TRIES = 2
+TRIES = 2
+_OVERRELAX_FROM = 1.5
+_OVERRELAXATION = 0.9
 
 
-def draw_half_order(key: PRNGKeyArray, inner: Array, rate: Array) -> Array:
-    """Exact draws at order ½, where 1/x is inverse Gaussian (Michael, Schucany and Haas)."""
-    normal_key, uniform_key = jax.random.split(key)
+def refresh_half_order(
+    normal: Array, uniform: Array, current: Array, inner: Array, rate: Array
+) -> Array:
+    """A reversible step at order ½, where 1/x is inverse Gaussian.
+
+    In units of its centre, x maps to v = (√x − 1/√x)·√tightness, whose density is a standard
+    normal's times 2x/(1+x) (Michael, Schucany and Haas). A wide law is drawn exactly. A tight
+    one, which would make its term crawl, is overrelaxed: v jumps to the opposite side.
+    """
     centre = jnp.sqrt(inner / rate)
-    spread = jax.random.normal(normal_key, inner.shape) ** 2 / (4 * rate)
-    root = centre + spread + jnp.sqrt(spread * (spread + 2 * centre))
-    keep = jax.random.uniform(uniform_key, inner.shape) * (root + centre) <= root
-    return jnp.where(keep, root, centre**2 / root)
+    tight = 2 * centre * rate > _OVERRELAX_FROM
+    before = (current - centre) * jnp.sqrt(2 * rate / current)
+    relaxed = (1 - _OVERRELAXATION**2) ** 0.5 * normal - _OVERRELAXATION * before
+    spread = jnp.where(tight, relaxed, normal) ** 2 / (4 * rate)
+    above = centre + spread + jnp.sqrt(spread * (spread + 2 * centre))
+    below = centre**2 / above
+    exact = jnp.where(uniform * (above + centre) <= above, above, below)
+    proposal = jnp.where(relaxed > 0, above, below)
+    accept = uniform * current * (proposal + centre) < proposal * (current + centre)
+    return jnp.where(tight, jnp.where(accept, proposal, current), exact)
 
 
-def refresh(key: PRNGKeyArray, current: Array, order: Array, inner: Array, rate: Array) -> Array:
+def refresh(uniforms: Array, current: Array, order: Array, inner: Array, rate: Array) -> Array:
     """An exact draw where one of a few rejection tries succeeds, and `current` elsewhere.
 
     Failure does not depend on `current`, so the step is reversible, and no entry waits for another.
@@ -45,9 +58,11 @@ def refresh(key: PRNGKeyArray, current: Array, order: Array, inner: Array, rate:
         in_left, in_right = place < -left, place > right
         depth = jnp.where(in_left, (-left - place) / left_length, (place - right) / right_length)
         envelope = jnp.where(in_left | in_right, jnp.log1p(-depth), 0)
-        d = jnp.clip(place, -left, right) + envelope * jnp.where(in_left, left_length, -right_length)
+        d = jnp.clip(place, -left, right) + envelope * jnp.where(
+            in_left, left_length, -right_length
+        )
         return up / rate * jnp.exp(d), jnp.log(uniforms[1]) + envelope < log_density(d)
 
-    for value, accepted in map(attempt, jax.random.uniform(key, (_TRIES, 2, *inner.shape))):
+    for value, accepted in map(attempt, uniforms.reshape(TRIES, 2, -1)):
         current = jnp.where(accepted, value, current)
     return current

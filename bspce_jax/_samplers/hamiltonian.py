@@ -11,9 +11,9 @@ from blackjax.adaptation.step_size import DualAveragingAdaptationState, dual_ave
 from jax import lax
 from jaxtyping import Array, PRNGKeyArray, Scalar
 
-from ..kernels.gaussian import conditional
+from ..kernels.gaussian import cholesky, conditional, normals_needed, signal
 from .base import Clock, Draw, Kernel
-from .model import Model, Position, Target, log_density, log_ratios_of, noise_of
+from .model import Model, Position, Target, draw_intercept, log_density, log_ratios_of, noise_of
 from .start import start_position
 from .whitening import Information, Whitening, information_at, restore, whiten, whitening_at
 
@@ -43,19 +43,24 @@ class Hamiltonian(Kernel):
 
     def complete(
         self, key: PRNGKeyArray, model: Model, target: Target, position: Position
-    ) -> tuple[Position, Array]:
-        """Draw the coefficients; a subclass may move the position with them."""
-        ratios = jnp.exp(log_ratios_of(model, position))
-        given = conditional(key, model.system, target.projection, ratios)
-        return position, given.mean + noise_of(position.log_excess) * given.deviation
+    ) -> tuple[Position, Scalar, Array]:
+        """Draw the intercept and coefficients; a subclass may move the position with them."""
+        normal = jax.random.normal(key, (normals_needed(model.system) + 1,))
+        noise, ratios = noise_of(position.log_excess), jnp.exp(log_ratios_of(model, position))
+        lower = cholesky(signal(model.system, ratios))
+        given = conditional(normal[1:], model.system, target.projection, ratios, lower)
+        intercept = draw_intercept(normal[0], model, target, noise)
+        return position, intercept, given.mean + noise * given.deviation
 
-    def init(self, key: PRNGKeyArray, model: Model, target: Target) -> HamiltonianState:
-        position = start_position(key, model, target)
+    def init(self, jitter: Position, model: Model, target: Target) -> HamiltonianState:
+        position = start_position(jitter, model, target)
         nothing = Information(*jnp.zeros((len(Information._fields), model.active.size)))
         identity = jnp.eye(1 + model.law.dimension)
         step_size = dual_averaging_adaptation(self.target_acceptance)[0](_FIRST_STEP_SIZE)
         step_size = step_size._replace(log_step_size_avg=step_size.log_step_size)
-        return HamiltonianState(position, nothing, Whitening(nothing, identity, identity), step_size)
+        return HamiltonianState(
+            position, nothing, Whitening(nothing, identity, identity), step_size
+        )
 
     def step(
         self, key: PRNGKeyArray, model: Model, target: Target, state: HamiltonianState, clock: Clock
@@ -74,14 +79,15 @@ class Hamiltonian(Kernel):
         step_size = jnp.exp(jnp.where(warming, tuning.log_step_size, tuning.log_step_size_avg))
         end, info = self.transition(move_key, start, density, step_size)
         position = restore(model, whitening, end.position)[0]
-        position, coefficients = self.complete(draw_key, model, target, position)
+        position, intercept, coefficients = self.complete(draw_key, model, target, position)
 
         tuned = dual_averaging_adaptation(self.target_acceptance)[1](tuning, info.acceptance_rate)
         tuning = jax.tree.map(lambda new, old: jnp.where(warming, new, old), tuned, tuning)
         draw = Draw(
+            intercept,
             coefficients,
             noise_of(position.log_excess),
-            log_ratios_of(model, position),
+            jnp.exp(log_ratios_of(model, position)),
             info.acceptance_rate,
             info.is_divergent.astype(int),
             jnp.asarray(info.num_integration_steps + 1, int),

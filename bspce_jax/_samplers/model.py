@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
-from jax.nn import logsumexp
-from jaxtyping import Array, Bool, Float, PRNGKeyArray, Scalar
+from jaxtyping import Array, Bool, Float, Scalar
 
 from .._priors.base import Law
 from ..kernels.gaussian import System, evidence
@@ -18,7 +16,8 @@ class Model(NamedTuple):
     """What outputs with the same terms have in common."""
 
     system: System
-    pseudo_inverse: Float[Array, "terms rows"]
+    pseudo_inverse: Float[Array, "rows terms"]
+    """Transposed, so that it multiplies from the right."""
     column_means: Float[Array, " terms"]
     active: Bool[Array, " terms"]
     """False for the padding of an output that keeps fewer terms than its batch."""
@@ -51,10 +50,12 @@ def noise_of(log_excess: Scalar) -> Scalar:
     return NOISE_FLOOR + jnp.exp(log_excess)
 
 
-def noise_log_density(model: Model, target: Target, log_excess: Scalar, misfit: Scalar) -> Scalar:
-    """All that depends on σ, given the ratios ω and their `misfit` zᵀK⁻¹z."""
+def scale_log_density(
+    model: Model, target: Target, log_excess: Scalar, log_total: Scalar, misfit: Scalar | float
+) -> Scalar:
+    """All that depends on σ or τ, given the `misfit` zᵀK⁻¹z and less the determinant."""
     noise = noise_of(log_excess)
-    prior = log_excess - (jnp.exp(log_excess) / target.noise_scale) ** 2 / 2
+    prior = model.law.scale_log_density(log_excess - jnp.log(target.noise_scale), log_total)
     # log N(ȳ | m, s² + σ²/T), less its value at σ = 0, which may be huge.
     widening = (noise / target.intercept_std) ** 2 / model.runs
     distance = (target.intercept_mean / target.intercept_std) ** 2
@@ -70,29 +71,31 @@ def log_ratios_of(model: Model, position: Position) -> Float[Array, " terms"]:
     return log_variances - 2 * jnp.log(noise_of(position.log_excess))
 
 
-def log_total_of(model: Model, log_ratios: Array) -> Scalar:
+def total_of(model: Model, values: Array) -> Scalar:
+    """The sum over the terms that are not padding."""
+    return jnp.where(model.active, values, 0).sum()
+
+
+def log_total_of(model: Model, ratios: Array) -> Scalar:
     """log τ²."""
-    return logsumexp(log_ratios, where=model.active)
+    return jnp.log(total_of(model, ratios))
 
 
 def log_density(model: Model, target: Target, position: Position) -> Scalar:
     """The collapsed log posterior, up to a constant."""
     log_ratios = log_ratios_of(model, position)
     log_det, misfit = evidence(model.system, target.projection, log_ratios)
+    log_total = log_total_of(model, jnp.exp(log_ratios))
     return (
-        noise_log_density(model, target, position.log_excess, misfit)
+        scale_log_density(model, target, position.log_excess, log_total, misfit)
         - log_det / 2
-        + model.law.log_density(position.shared, log_total_of(model, log_ratios))
+        - (position.shared[1:] ** 2).sum() / 2
         + model.law.local(position.own).log_density.sum()
     )
 
 
-def with_constant(
-    key: PRNGKeyArray, model: Model, target: Target, coefficients: Array, noise: Scalar
-) -> Float[Array, " terms+1"]:
-    """Draw the intercept given σ, and put the constant term before the other coefficients."""
+def draw_intercept(normal: Scalar, model: Model, target: Target, noise: Scalar) -> Scalar:
+    """The intercept of the centred design, which depends on σ alone."""
     weight = 1 / (1 + model.runs * (target.intercept_std / noise) ** 2)
-    spread = 1 / jnp.sqrt(target.intercept_std**-2 + model.runs / noise**2)
-    intercept = weight * target.intercept_mean + spread * jax.random.normal(key)
-    coefficients = jnp.where(model.active, coefficients, 0)
-    return jnp.concatenate([(intercept - model.column_means @ coefficients)[None], coefficients])
+    precision = target.intercept_std**-2 + model.runs / noise**2
+    return weight * target.intercept_mean + normal / jnp.sqrt(precision)

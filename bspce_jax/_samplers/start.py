@@ -10,25 +10,27 @@ import jax
 import jax.numpy as jnp
 import optax
 from jax import lax
-from jaxtyping import PRNGKeyArray
+from jaxtyping import Scalar
 
 from .._priors.base import ShareLaw
 from .model import Model, Position, Target, log_density, log_ratios_of, log_total_of, noise_of
 
-START_NOISE = 0.01
+_START_NOISE = 0.01
 _STEPS = 40
 _LEARNING_RATE = 0.1
 
 
-def start_position(key: PRNGKeyArray, model: Model, target: Target) -> Position:
+def start_noise(jitter: Position, target: Target) -> Scalar:
+    """The first log(σ − floor)."""
+    return jnp.log(jnp.minimum(_START_NOISE, target.noise_scale)) + jitter.log_excess / 2
+
+
+def start_position(jitter: Position, model: Model, target: Target) -> Position:
     """A random point at which the terms carry all the variance, improved by a few Adam steps."""
-    noise_key, shared_key, own_key = jax.random.split(key, 3)
-    log_excess = jnp.log(jnp.minimum(START_NOISE, target.noise_scale))
-    log_excess += jax.random.uniform(noise_key, minval=-1, maxval=1)
-    shared = 0.3 * jax.random.normal(shared_key, (model.law.dimension,))
-    position = Position(log_excess, shared, jax.random.normal(own_key, model.active.shape))
+    log_excess, shared = start_noise(jitter, target), 0.3 * jitter.shared
+    position = Position(log_excess, shared, jitter.own)
     if isinstance(model.law, ShareLaw):
-        log_total = log_total_of(model, log_ratios_of(model, position))
+        log_total = log_total_of(model, jnp.exp(log_ratios_of(model, position)))
         log_variance = log_total + 2 * jnp.log(noise_of(log_excess))
         position = position._replace(shared=shared.at[0].add(-log_variance))
     optimiser = optax.adam(_LEARNING_RATE, b1=0.5, b2=0.9)

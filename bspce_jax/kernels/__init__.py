@@ -1,1 +1,23 @@
-"""Pure JAX functions on arrays, each good under `jit`, `vmap` and, where it applies, `grad`."""
+"""Pure JAX functions on arrays, each good under `jit`, `vmap` and, where it applies, `grad`.
+
+They follow the dtype of their arguments and check nothing.
+"""
+
+from .forward import forward_path
+from .gaussian import draw_coefficients, marginal_log_likelihood
+from .lasso import lasso_path
+from .polynomials import design_matrix, orthonormal_polynomials
+from .r2d2 import r2d2_log_density
+from .sobol import second_order_indices, sobol_indices
+
+__all__ = [
+    "design_matrix",
+    "draw_coefficients",
+    "forward_path",
+    "lasso_path",
+    "marginal_log_likelihood",
+    "orthonormal_polynomials",
+    "r2d2_log_density",
+    "second_order_indices",
+    "sobol_indices",
+]

@@ -22,6 +22,8 @@ class System(NamedTuple):
     """
 
     factor: Float[Array, "rows terms"]
+    transposed: Float[Array, "terms rows"]
+    """Aᵀ as an array of its own: XLA's CPU product with a transposed operand is far slower."""
     table: Float[Array, "terms pairs"] | None = None
     gram: Float[Array, "terms terms"] | None = None
 
@@ -34,22 +36,28 @@ class Conditional(NamedTuple):
     misfit: Scalar
 
 
-def cholesky(system: System, ratios: Float[Array, " terms"]) -> Float[Array, "n n"]:
-    """The lower factor of the system's matrix. Both forms have the determinant of K."""
+def signal(system: System, ratios: Float[Array, " terms"]) -> Float[Array, "n n"]:
+    """The system's matrix without its identity."""
     if system.gram is not None:
         root = jnp.sqrt(ratios)
-        matrix = root[:, None] * system.gram * root[None, :]
-    elif system.table is not None:
+        return root[:, None] * system.gram * root[None, :]
+    if system.table is not None:
         size = system.factor.shape[0]
         rows, columns = np.tril_indices(size)
         place = np.empty((size, size), np.int32)
         place[rows, columns] = place[columns, rows] = np.arange(rows.size)
-        matrix = (ratios @ system.table).at[place].get(mode="promise_in_bounds")
-    else:
-        matrix = (system.factor * ratios[None, :]) @ system.factor.T
-    # The matrix is symmetric, and its transpose is already in LAPACK's column order.
-    matrix = (matrix + jnp.eye(len(matrix), dtype=matrix.dtype)).T
-    return lax.linalg.cholesky(matrix, symmetrize_input=False)
+        return (ratios @ system.table).at[place].get(mode="promise_in_bounds")
+    return (system.factor * ratios[None, :]) @ system.transposed
+
+
+def cholesky(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
+    """The lower factor of I + a `signal`. In both forms its determinant is the root of K's."""
+    identity = jnp.eye(len(matrix), dtype=matrix.dtype)
+    return lax.linalg.cholesky(matrix + identity, symmetrize_input=False)
+
+
+def log_determinant(lower: Float[Array, "n n"]) -> Scalar:
+    return 2 * jnp.log(jnp.diagonal(lower)).sum()
 
 
 def _solve(lower: Array, rows: Array, *, transpose: bool = False) -> Array:
@@ -64,26 +72,42 @@ def inverse(lower: Float[Array, "n n"]) -> Float[Array, "n n"]:
     return _solve(lower, jnp.eye(len(lower), dtype=lower.dtype)).T
 
 
-def conditional(
-    key: PRNGKeyArray,
+def misfit_of(
     system: System,
     projection: Float[Array, " rows"],
     ratios: Float[Array, " terms"],
+    lower: Float[Array, "n n"],
+) -> Scalar:
+    """zᵀK⁻¹z alone."""
+    if system.gram is None:
+        return (_solve(lower, projection[None]) ** 2).sum()
+    return conditional(jnp.zeros_like(ratios), system, projection, ratios, lower).misfit
+
+
+def normals_needed(system: System) -> int:
+    """How many standard normal numbers `conditional` takes."""
+    rows, terms = system.factor.shape
+    return terms if system.gram is not None else terms + rows
+
+
+def conditional(
+    normal: Float[Array, " normals"],
+    system: System,
+    projection: Float[Array, " rows"],
+    ratios: Float[Array, " terms"],
+    lower: Float[Array, "n n"],
 ) -> Conditional:
     """The coefficients' law given the ratios, for a noise level that may be drawn afterwards."""
-    factor, lower, root = system.factor, cholesky(system, ratios), jnp.sqrt(ratios)
-    rows, terms = factor.shape
+    root, terms = jnp.sqrt(ratios), len(ratios)
     if system.gram is not None:
-        normal = jax.random.normal(key, (terms,), ratios.dtype)
-        half = _solve(lower, (root * (projection @ factor))[None])
+        half = _solve(lower, (root * (projection @ system.factor))[None])
         white, deviation = _solve(lower, jnp.concatenate([half, normal[None]]), transpose=True)
-        residual = projection - factor @ (root * white)
+        residual = projection - (root * white) @ system.transposed
         return Conditional(root * white, root * deviation, residual @ residual + white @ white)
     # Bhattacharya, Chakraborty and Mallick (2016): correct a prior draw by its own misfit.
-    normal = jax.random.normal(key, (terms + rows,), ratios.dtype)
     prior = root * normal[:terms]
-    half = _solve(lower, jnp.stack([projection, factor @ prior + normal[terms:]]))
-    mean, correction = ratios[None, :] * (_solve(lower, half, transpose=True) @ factor)
+    half = _solve(lower, jnp.stack([projection, prior @ system.transposed + normal[terms:]]))
+    mean, correction = ratios[None, :] * (_solve(lower, half, transpose=True) @ system.factor)
     return Conditional(mean, prior - correction, half[0] @ half[0])
 
 
@@ -106,12 +130,11 @@ def sensitivity(
 ) -> Sensitivity:
     """The marginal likelihood's two pieces and their gradient, from one factorisation."""
     root = jnp.exp(log_ratios / 2)
-    factor, lower = system.factor, cholesky(system, root**2)
-    log_det = 2 * jnp.log(jnp.diagonal(lower)).sum()
-    inverted = inverse(lower)
+    factor, lower = system.factor, cholesky(signal(system, root**2))
+    log_det, inverted = log_determinant(lower), inverse(lower)
     if system.gram is not None:
         white = (inverted @ (root * (projection @ factor))) @ inverted
-        residual = projection - factor @ (root * white)
+        residual = projection - (root * white) @ system.transposed
         misfit = residual @ residual + white @ white
         return Sensitivity(log_det, misfit, 1 - (inverted**2).sum(0), white, residual)
     half = inverted @ projection
@@ -140,7 +163,7 @@ def _evidence_jvp(primals: Any, tangents: Any) -> tuple[Any, Any]:
         d_misfit += 2 * parts.residual @ d_projection
     if not isinstance(d_factor, SymbolicZero):
         ratios = jnp.exp(log_ratios)
-        inverted = inverse(cholesky(System(system.factor), ratios))
+        inverted = inverse(cholesky(signal(System(*system[:2]), ratios)))
         d_log_det += 2 * jnp.vdot(inverted.T @ inverted @ (system.factor * ratios[None]), d_factor)
         d_misfit -= 2 * parts.residual @ d_factor @ (jnp.exp(log_ratios / 2) * parts.white)
     return (parts.log_det, parts.misfit), (d_log_det, d_misfit)
@@ -151,7 +174,7 @@ evidence.defjvp(_evidence_jvp, symbolic_zeros=True)
 
 def _cheaper_system(design: Array) -> System:
     rows, terms = design.shape
-    return System(design, gram=design.T @ design) if rows >= terms else System(design)
+    return System(design, design.T, gram=design.T @ design if rows >= terms else None)
 
 
 def marginal_log_likelihood(
@@ -179,5 +202,7 @@ def draw_coefficients(
 ) -> Float[Array, " terms"]:
     """An exact draw of c given y = design c + N(0, noise² I) and c ~ N(0, diag(variances))."""
     noise = jnp.asarray(noise, y.dtype)
-    law = conditional(key, _cheaper_system(design), y, jnp.exp(log_variances) / noise**2)
+    system, ratios = _cheaper_system(design), jnp.exp(log_variances) / noise**2
+    normal = jax.random.normal(key, (normals_needed(system),), y.dtype)
+    law = conditional(normal, system, y, ratios, cholesky(signal(system, ratios)))
     return law.mean + noise * law.deviation

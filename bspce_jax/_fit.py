@@ -1,0 +1,67 @@
+"""The library's entry point."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from ._arguments import integer
+from ._basis.basis import Basis
+from ._fitting.data import read_data
+from ._fitting.problem import Problem
+from ._fitting.run import run
+from ._posterior.posterior import Posterior
+from ._priors.base import Prior
+from ._priors.decay import DecayR2D2
+from ._priors.r2d2 import R2D2
+from ._samplers.base import Sampler
+from ._samplers.gibbs import Gibbs
+from ._samplers.nuts import NUTS
+
+_GIBBS_CONCENTRATION = 0.2
+"""Below this, Gibbs moves the smallest shares too slowly."""
+
+
+def fit(
+    basis: Basis,
+    x: Any,
+    y: Any,
+    *,
+    prior: Prior | None = None,
+    sampler: Sampler | None = None,
+    seed: int = 0,
+    progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    executor: Any = None,
+) -> Posterior:
+    """Sample the posterior of a polynomial chaos expansion for every output.
+
+    Args:
+        basis: The polynomials.
+        x: The (runs, inputs) points. A data frame's columns are matched to a named basis.
+        y: The (runs,) or (runs, outputs) results. A data frame's columns name the outputs.
+        prior: `DecayR2D2()` by default, or `R2D2` or `Flat`.
+        sampler: `Gibbs` or `NUTS`; by default the fastest that is sound for the prior.
+        seed: With an output's index, fixes its random numbers.
+        progress: Whether to show a bar; by default on a terminal and in a notebook.
+        checkpoint: A folder that keeps the draws. The same call resumes from it.
+        executor: A `concurrent.futures` executor or a Dask client that runs the chunks.
+    """
+    prior = DecayR2D2() if prior is None else prior
+    if not isinstance(prior, Prior):
+        raise TypeError(f"prior must be DecayR2D2(...), R2D2(...) or Flat(...), got {prior!r}.")
+    sampler = _fastest_sound_sampler(prior) if sampler is None else sampler
+    if not isinstance(sampler, Sampler):
+        raise TypeError(f"sampler must be Gibbs(...) or NUTS(...), got {sampler!r}.")
+    seed = integer("seed", seed, minimum=0)
+    data = read_data(basis, x, y)
+    if len(basis.indices) == 1:
+        raise ValueError("basis has only the constant term. Give it a degree of 1 or more.")
+    problem = Problem(data, prior, sampler, seed, np.arange(len(data.names)))
+    return Posterior(*run(problem, progress=progress, checkpoint=checkpoint, executor=executor))
+
+
+def _fastest_sound_sampler(prior: Prior) -> Sampler:
+    if isinstance(prior, R2D2) and np.min(prior.concentration) < _GIBBS_CONCENTRATION:
+        return NUTS()
+    return Gibbs()

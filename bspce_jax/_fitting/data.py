@@ -1,0 +1,93 @@
+"""The runs that a fit is given, checked."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import as_float_array, column_names, require_finite
+from .._basis.basis import Basis
+from .._basis.evaluation import design_of
+from .._basis.points import read_points, require_design_size, warn_if_correlated
+from .._limits import MAX_OUTPUTS
+from .reduction import Reduction, reduce_design
+
+
+class Data(NamedTuple):
+    basis: Basis
+    x: np.ndarray
+    y: np.ndarray
+    """(runs, outputs), also for a single output."""
+    names: tuple[str, ...]
+    """Of the outputs."""
+    single: bool
+    """Whether y came as a vector, so that results have no output axis."""
+
+    def reduction(self) -> Reduction:
+        return reduce_design(np.asfortranarray(design_of(self.basis, self.x)[:, 1:]))
+
+    def listing(self, outputs: np.ndarray) -> str:
+        """The names of some outputs, for a message."""
+        shown = ", ".join(repr(self.names[output]) for output in outputs[:5])
+        if len(outputs) == 1:
+            return f"output {shown}"
+        return f"{len(outputs):,} outputs ({shown}{', ...' * (len(outputs) > 5)})"
+
+
+def read_data(basis: Any, x: Any, y: Any) -> Data:
+    """Check the arguments of a fit, before anything is factorised or compiled."""
+    if not isinstance(basis, Basis):
+        raise TypeError(
+            f"basis must be a Basis, got {type(basis).__name__}. Build one with Basis(marginals)."
+        )
+    _require_few_outputs(y)
+    points = read_points(basis, x)
+    require_design_size(basis, len(points))
+    names, values = column_names(y), as_float_array("y", y)
+    _require_a_row_per_run(values.shape, len(points))
+    require_finite("y", values, names if values.ndim == 2 else None)
+    _require_same_order(x, y)
+    single = values.ndim == 1
+    values = values.reshape(len(points), -1)
+    if names is None:
+        names = ("y",) if single else tuple(f"y{place + 1}" for place in range(values.shape[1]))
+    if len(set(names)) < len(names):
+        unique, counts = np.unique(names, return_counts=True)
+        raise ValueError(
+            f"y has several columns named {str(unique[counts.argmax()])!r}. Rename them."
+        )
+    warn_if_correlated(basis, points)
+    return Data(basis, points, values, names, single)
+
+
+def _require_few_outputs(y: Any) -> None:
+    shape = getattr(y, "shape", ())
+    if isinstance(y, list | tuple) and y and isinstance(y[0], list | tuple | np.ndarray):
+        shape = (len(y), np.size(y[0]))
+    if len(shape) == 2 and shape[1] > MAX_OUTPUTS:
+        raise ValueError(
+            f"y has {shape[1]:,} outputs; the limit is {MAX_OUTPUTS:,}. Fit them in parts."
+        )
+
+
+def _require_a_row_per_run(shape: tuple[int, ...], runs: int) -> None:
+    if len(shape) not in (1, 2) or 0 in shape[1:]:
+        raise ValueError(
+            f"y must have shape (runs,) or (runs, outputs), got {shape}. "
+            "Flatten each run's results into one row."
+        )
+    if shape[0] != runs:
+        hint = "Transpose y." if shape[1:] == (runs,) else "Give one row of y for each row of x."
+        raise ValueError(f"x has {runs:,} runs but y has {shape[0]:,} rows. {hint}")
+
+
+def _require_same_order(x: Any, y: Any) -> None:
+    """Rows are paired by position, which is wrong when the same labels come in two orders."""
+    labels = [getattr(values, "index", None) for values in (x, y)]
+    if any(index is None or callable(index) for index in labels):
+        return
+    first, second = (list(index) for index in labels)  # type: ignore[arg-type]
+    if first != second and set(first) == set(second):
+        raise ValueError(
+            "x and y have the same row labels in different orders. Align them with "
+            "y.loc[x.index], or pass y.to_numpy() to pair the rows by position."
+        )

@@ -1,0 +1,91 @@
+"""The cores, devices and memory of this process."""
+
+import os
+import queue
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import psutil
+from threadpoolctl import threadpool_limits
+
+
+class Hardware(NamedTuple):
+    accelerated: bool
+    slots: int
+    """Batches that run at once: one a core on a CPU, else one a device."""
+    memory: int
+    """Bytes that one batch may count on."""
+
+
+def cores() -> int:
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        count = min(count or 1, -(-quota // period))
+    return count or 1
+
+
+def available_memory() -> int:
+    """Free bytes, within the limits of the container and of the process."""
+    free = psutil.virtual_memory().available
+    used = psutil.Process().memory_info()
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            free = min(free, int(Path(limit).read_text()) - used.rss)
+    if hasattr(psutil, "RLIMIT_AS"):
+        cap = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
+        if cap != psutil.RLIM_INFINITY:
+            free = min(free, cap - used.vms)
+    return max(free, 0)
+
+
+def hardware() -> Hardware:
+    devices = jax.local_devices()
+    if devices[0].platform == "cpu":
+        # XLA runs a batch of small LAPACK calls on one core, so each core gets its own batch.
+        slots = max(cores(), len(devices))
+        return Hardware(False, slots, psutil.virtual_memory().total // slots)
+    memory = min((device.memory_stats() or {}).get("bytes_limit", 2**32) for device in devices)
+    return Hardware(True, len(devices), memory)
+
+
+@cache
+def _free_devices() -> "queue.SimpleQueue[Any]":
+    devices, free = jax.local_devices(), queue.SimpleQueue[Any]()
+    for slot in range(hardware().slots):
+        free.put(devices[slot % len(devices)])
+    return free
+
+
+_lock = threading.Lock()
+_limited: list[Any] = []
+
+
+@contextmanager
+def borrow_device() -> Iterator[Any]:
+    """A device with a free slot, shared fairly by everything that runs in this process."""
+    with _lock:
+        free = _free_devices()
+    device = free.get()
+    try:
+        yield device
+    finally:
+        free.put(device)
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keep BLAS from starting threads of its own under ours. Uses may overlap."""
+    with _lock:
+        _limited.append(None if _limited else threadpool_limits(1, "blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            if (original := _limited.pop()) is not None:
+                original.restore_original_limits()

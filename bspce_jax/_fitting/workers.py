@@ -1,0 +1,162 @@
+"""Where chunks run: this process's threads, a `concurrent.futures` executor, or a Dask cluster."""
+
+import concurrent.futures as futures
+import pickle
+import threading
+import uuid
+from collections.abc import Callable, Generator, Iterable
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from .chunk import run_chunk
+from .draws import Result
+from .job import Job, Task
+from .machine import Hardware, hardware
+
+Tasks = Iterable[tuple[int, Task]]
+Finished = Generator[tuple[int, list[Result]], None, None]
+Report = Callable[[int, float], None]
+
+
+class Local:
+    """Chunks overlap, and their batches share the slots, so no core waits for a chunk's end."""
+
+    count = 1
+
+    def hardware(self) -> Hardware:
+        return hardware()
+
+    def run(self, job: Job, tasks: Tasks, report: Report) -> Finished:
+        stop, slots = threading.Event(), hardware().slots
+
+        def submit(number: int, task: Task) -> Any:
+            done = partial(report, number)
+            return pool.submit(run_chunk, job, task, threads=slots, stop=stop, report=done)
+
+        with futures.ThreadPoolExecutor(slots) as pool:
+            try:
+                yield from _in_window(tasks, slots, submit, _first_done)
+            finally:
+                stop.set()
+
+
+class Pool:
+    """An executor cannot address a worker, so a worker that lacks the job asks for it."""
+
+    def __init__(self, executor: futures.Executor) -> None:
+        context = getattr(executor, "_mp_context", None)
+        if context is not None and context.get_start_method() == "fork":
+            raise ValueError(
+                "executor forks its workers, and JAX deadlocks after a fork. Build it with "
+                'mp_context=multiprocessing.get_context("spawn").'
+            )
+        self._executor = executor
+        self.count = getattr(executor, "_max_workers", 16)
+
+    def hardware(self) -> Hardware:
+        return self._executor.submit(_worker_hardware).result()
+
+    def run(self, job: Job, tasks: Tasks, report: Report) -> Finished:
+        token, packed = uuid.uuid4().hex, pickle.dumps(job)
+
+        def submit(number: int, task: Task) -> Any:
+            return relay.submit(deliver, task)
+
+        def deliver(task: Task) -> list[Result] | None:
+            results = self._executor.submit(_work, token, None, task).result()
+            return results or self._executor.submit(_work, token, packed, task).result()
+
+        relay = futures.ThreadPoolExecutor(self.count)
+        try:
+            yield from _in_window(tasks, self.count, submit, _first_done)
+        finally:
+            relay.shutdown(wait=False, cancel_futures=True)
+
+
+class Cluster:
+    """Dask copies the job to each worker once, and reruns what a lost worker held."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    @property
+    def count(self) -> int:
+        return max(sum(self._client.nthreads().values()), 1)
+
+    def hardware(self) -> Hardware:
+        return self._client.submit(_worker_hardware, pure=False).result()
+
+    def run(self, job: Job, tasks: Tasks, report: Report) -> Finished:
+        from distributed import wait
+
+        # As a task's result, not scattered data, the job outlives the workers that hold it.
+        packed = self._client.submit(bytes, pickle.dumps(job), pure=False)
+
+        def submit(number: int, task: Task) -> Any:
+            return self._client.submit(_work, packed.key + "-job", packed, task, pure=False)
+
+        def first_done(running: Iterable[Any]) -> Iterable[Any]:
+            return wait(list(running), return_when="FIRST_COMPLETED").done
+
+        yield from _in_window(tasks, lambda: 2 * self.count, submit, first_done)
+
+
+def workers_of(executor: Any) -> Local | Pool | Cluster:
+    if executor is None:
+        return Local()
+    if isinstance(executor, futures.Executor):
+        return Pool(executor)
+    if hasattr(executor, "scheduler_info") and hasattr(executor, "submit"):
+        return Cluster(executor)
+    raise TypeError(
+        "executor must be a concurrent.futures executor or a distributed.Client, "
+        f"got {type(executor).__name__}."
+    )
+
+
+def _first_done(running: Iterable[Any]) -> Iterable[Any]:
+    return futures.wait(running, return_when=futures.FIRST_COMPLETED).done
+
+
+def _in_window(
+    tasks: Tasks,
+    window: int | Callable[[], int],
+    submit: Callable[[int, Task], Any],
+    first_done: Callable[[Iterable[Any]], Iterable[Any]],
+) -> Finished:
+    """Keep a few tasks under way, so that results never pile up in memory."""
+    waiting, running = iter(tasks), dict[Any, int]()
+    try:
+        while True:
+            room = max((window() if callable(window) else window) - len(running), 0)
+            running |= {submit(number, task): number for number, task in islice(waiting, room)}
+            if not running:
+                return
+            future = next(iter(first_done(running)))
+            yield running.pop(future), future.result()
+            del future
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _worker_hardware() -> Hardware:
+    """A CPU worker gives a chunk one core: the executor decides how many run side by side."""
+    found = hardware()
+    return found if found.accelerated else found._replace(slots=1)
+
+
+_jobs: dict[str, Job] = {}
+"""In a worker, the latest jobs it was sent."""
+
+
+def _work(token: str, packed: bytes | None, task: Task) -> list[Result] | None:
+    job = _jobs.get(token)
+    if job is None:
+        if packed is None:
+            return None
+        for old in list(_jobs)[:-1]:
+            _jobs.pop(old, None)
+        job = _jobs[token] = pickle.loads(packed)
+    return run_chunk(job, task, threads=_worker_hardware().slots)

@@ -1,0 +1,70 @@
+"""The plain model, written for NumPyro."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+import numpyro
+import numpyro.distributions as dist
+
+from ._priors.base import Prior, ShareLaw
+from ._priors.decay import DecayR2D2
+from ._samplers.model import NOISE_FLOOR
+
+
+def numpyro_model(
+    design: Any, y: Any, prior: Prior, *, indices: Any = None
+) -> Callable[[], None] | None:
+    """The model that `fit` samples, for one output, with nothing integrated out.
+
+    Hand it to a NumPyro sampler with these arguments, or call it inside a larger model. Called
+    outside NumPyro, it returns itself with the arguments bound.
+
+    Args:
+        design: The (runs, terms) design matrix, the constant first: `basis(x)`.
+        y: The (runs,) results.
+        prior: `R2D2`, `DecayR2D2` or `Flat`.
+        indices: `basis.indices`. `DecayR2D2` needs them.
+
+    The sites "coefficients", "noise" and, except under `Flat`, "r2" match a `Posterior`'s.
+    """
+    if np.ndim(design) != 2 or np.shape(y) != np.shape(design)[:1]:
+        raise ValueError(
+            "design must be (runs, terms) and y (runs,), one output at a time; got "
+            f"{np.shape(design)} and {np.shape(y)}."
+        )
+    terms = np.shape(design)[1]
+    if indices is None and not isinstance(prior, DecayR2D2):
+        indices = np.ones((terms, 1), int)
+    if indices is None or len(indices) != terms:
+        raise ValueError(f"Pass indices=basis.indices: the degrees of design's {terms} terms.")
+    if not numpyro.primitives._PYRO_STACK:
+        return partial(numpyro_model, design, y, prior, indices=indices)
+
+    law = prior.law(np.asarray(indices)[1:])
+    columns, y = jnp.asarray(design)[:, 1:], jnp.asarray(y)
+    scale, means = y.std(ddof=1), columns.mean(axis=0)
+    excess = numpyro.sample("scale", dist.HalfNormal(prior.noise_scale or scale))
+    if isinstance(law, ShareLaw):
+        r2 = numpyro.sample(
+            "r2", dist.Beta(law.mean * law.precision, (1 - law.mean) * law.precision)
+        )
+        noise = NOISE_FLOOR * scale + excess * law.noise_fraction(r2)
+        white = numpyro.sample("white", dist.Normal().expand([terms - 1]).to_event(1))
+        slopes = white * noise * jnp.sqrt(law.sample_shares() * r2 / (1 - r2))
+        intercept = numpyro.sample(
+            "intercept", dist.Normal(*(prior.intercept or (y.mean(), scale)))
+        )
+    else:
+        noise = NOISE_FLOOR * scale + excess
+        flat = partial(dist.ImproperUniform, dist.constraints.real, ())
+        slopes = numpyro.sample("slopes", flat((terms - 1,)))
+        intercept = numpyro.sample("intercept", flat(()))
+    constant = intercept - means @ slopes
+    numpyro.deterministic("noise", noise)
+    numpyro.deterministic("coefficients", jnp.append(constant, slopes))
+    with numpyro.plate("runs", len(y)):
+        numpyro.sample("y", dist.Normal(constant + columns @ slopes, noise), obs=y)
+    return None
