@@ -1,0 +1,20 @@
+"""Matplotlib figures of priors and posteriors.
+
+Each function draws on the axes it is given, or on a new pyplot figure, and returns the axes.
+"""
+
+from ._draws import pairs, r2_prior, traces
+from ._outputs import effects, field, predicted
+from ._shares import cumulative_shares, ranked_shares, sobol
+
+__all__ = [
+    "cumulative_shares",
+    "effects",
+    "field",
+    "pairs",
+    "predicted",
+    "r2_prior",
+    "ranked_shares",
+    "sobol",
+    "traces",
+]
