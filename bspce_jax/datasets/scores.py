@@ -1,0 +1,105 @@
+"""The paper's error measures for the CO2 case."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._basis.evaluation import design_of
+from ._co2_data import CO2Data
+from ._co2_model import co2_model
+
+if TYPE_CHECKING:
+    from .._posterior.surrogate import Surrogate
+
+_BLOCK_ENTRIES = 2**19
+_RMSE_DRAWS = 1000
+
+
+class CO2Scores(NamedTuple):
+    """How far a surrogate is from the references of the CO2 case.
+
+    Attributes:
+        mean_error: ‖estimated means − reference‖₂ / locations.
+        sd_error: The same for the standard deviations.
+        rmse: The average of `rmse_by_location`.
+        rmse_of_mean: The average of `rmse_of_mean_by_location`.
+        mean_by_location: The estimated mean, (L,).
+        std_by_location: The estimated standard deviation, (L,).
+        rmse_by_location: The posterior average of each draw's RMSE over the test points, (L,).
+        rmse_of_mean_by_location: The RMSE of the posterior-mean surrogate, (L,).
+    """
+
+    mean_error: float
+    sd_error: float
+    rmse: float
+    rmse_of_mean: float
+    mean_by_location: np.ndarray
+    std_by_location: np.ndarray
+    rmse_by_location: np.ndarray
+    rmse_of_mean_by_location: np.ndarray
+
+
+def score_co2(posterior: "Surrogate", data: CO2Data) -> CO2Scores:
+    """Score a posterior, or a least-squares solution, of all the locations in `data`.
+
+    From 2,000 draws on, the RMSE averages over an evenly spaced 1,000 to 1,500 of them.
+    """
+    if not hasattr(posterior, "_expansions") or not isinstance(data, CO2Data):
+        raise TypeError(
+            "score_co2 takes the result of fit, select or least_squares and a CO2Data, "
+            f"got {type(posterior).__name__} and {type(data).__name__}."
+        )
+    expansions, locations = posterior._expansions, len(data.radii)
+    found, expected = (len(posterior.basis.names), expansions.outputs), (data.x.shape[1], locations)
+    if found != expected:
+        raise ValueError(
+            f"posterior has {found} inputs and outputs, but data has {expected}. "
+            "Fit data.x and all of data.y."
+        )
+    gram, cross, square = _test_averages(posterior, data)
+
+    def spread_and_rmse(output: int) -> tuple[float, float]:
+        draws, rows = expansions.coefficients(output), expansions.rows(output)
+        spread = np.sqrt(np.einsum("ij,ij->i", draws[:, 1:], draws[:, 1:])).mean()
+        # A draw's error is r + Ψd, with r the mean surrogate's error and d its step from the mean.
+        steps = draws[:: max(1, len(draws) // _RMSE_DRAWS)] - expansions.mean[output]
+        pull = steps @ gram[np.ix_(rows, rows)] + 2 * cross[rows, output]
+        squares = square[output] + np.einsum("ij,ij->i", pull, steps)
+        return spread, np.sqrt(squares.clip(0)).mean()
+
+    std, rmse = np.array(expansions.map(spread_and_rmse)).T
+    mean, rmse_of_mean = expansions.mean[:, 0].copy(), np.sqrt(square)
+    return CO2Scores(
+        mean_error=float(np.linalg.norm(mean - data.mean)) / locations,
+        sd_error=float(np.linalg.norm(std - data.std)) / locations,
+        rmse=float(rmse.mean()),
+        rmse_of_mean=float(rmse_of_mean.mean()),
+        mean_by_location=mean,
+        std_by_location=std,
+        rmse_by_location=rmse,
+        rmse_of_mean_by_location=rmse_of_mean,
+    )
+
+
+def _test_averages(posterior: "Surrogate", data: CO2Data) -> list[np.ndarray]:
+    """The averages over the test points of ψψᵀ, ψr and r², r being the mean surrogate's error."""
+    mean = posterior._expansions.mean_on_basis().T
+    gram, cross = np.zeros((len(mean), len(mean))), np.zeros(mean.shape)
+    square = np.zeros(mean.shape[1])
+    for x, y in _test_blocks(data, max(1, _BLOCK_ENTRIES // max(mean.shape))):
+        design = design_of(posterior.basis, x)
+        errors = design @ mean - y
+        gram += design.T @ design
+        cross += design.T @ errors
+        square += (errors**2).sum(axis=0)
+    return [total / len(data.test_x) for total in (gram, cross, square)]
+
+
+def _test_blocks(data: CO2Data, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The built-in model runs on a block at a time, since all its values can outweigh the fit."""
+    model = co2_model(data.radii)
+    for first in range(0, len(data.test_x), size):
+        block = slice(first, first + size)
+        x = data.test_x[block]
+        yield x, model(x) if data.test_source == model.name else data.test_y[block]
