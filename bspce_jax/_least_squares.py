@@ -1,5 +1,6 @@
 """The deterministic baselines."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -49,8 +50,10 @@ def least_squares(basis: Basis, x: Any, y: Any, *, ridge: float = 0.0) -> LeastS
     constant = scaling.scale == 0
     coefficients[constant] = 0
     coefficients[constant, 0] = scaling.centre[constant]
+    coefficients.flags.writeable = False
+    return LeastSquares(Expansions(data, (1, 1), partial(_read, coefficients), coefficients))
 
-    def read(field: str, output: int) -> np.ndarray:
-        return coefficients[output] if field == "coefficients" else np.zeros(1)
 
-    return LeastSquares(Expansions(data, (1, 1), read, coefficients))
+def _read(coefficients: np.ndarray, field: str, output: int) -> np.ndarray:
+    """A solution as one draw without noise."""
+    return coefficients[output] if field == "coefficients" else np.zeros(1)

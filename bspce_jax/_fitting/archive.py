@@ -1,5 +1,6 @@
 """Arrays in a zip file, the container of checkpoints and saved models. Nothing is pickled."""
 
+import io
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -7,8 +8,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from .draws import Layout, Spec
+from .machine import require_memory
 
-DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, ValueError, NotImplementedError)
+DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
 """What reading a torn or foreign archive raises."""
 
 
@@ -23,14 +34,19 @@ def write_arrays(archive: zipfile.ZipFile, folder: str, arrays: Mapping[str, np.
 
 
 def read_array(archive: zipfile.ZipFile, name: str, spec: Spec | None = None) -> np.ndarray:
-    """One array, verified against its checksum and, before it is allocated, its size."""
-    with archive.open(f"{name}.npy") as file:
-        np.lib.format.read_magic(file)
-        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
-        stated = archive.getinfo(f"{name}.npy").file_size - file.tell()
-        if spec not in (None, (shape, dtype.type)) or np.prod(shape) * dtype.itemsize != stated:
-            raise ValueError(f"{name} has the wrong shape or type")
-        return np.frombuffer(file.read(), dtype).reshape(shape)
+    """One read-only array, verified against its checksum before its header is believed."""
+    member = archive.getinfo(f"{name}.npy")
+    if member.compress_type == zipfile.ZIP_DEFLATED:
+        require_memory(member.file_size, f"Unpacking {name}", "Use a larger machine.")
+    elif member.compress_type != zipfile.ZIP_STORED:
+        raise ValueError(f"{name} has an unknown compression")
+    content = archive.read(member)
+    header = io.BytesIO(content)
+    np.lib.format.read_magic(header)
+    shape, fortran, dtype = np.lib.format.read_array_header_1_0(header)
+    if fortran or spec not in (None, (shape, dtype.type)):
+        raise ValueError(f"{name} has the wrong shape or type")
+    return np.frombuffer(content, dtype, offset=header.tell()).reshape(shape)
 
 
 def read_folder(archive: zipfile.ZipFile, folder: str) -> dict[str, np.ndarray]:

@@ -4,7 +4,8 @@ import hashlib
 import json
 import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -82,11 +83,15 @@ class Checkpoint(Store):
 
     def _label(self, chunk: int) -> bytes:
         """Ties an archive to its fit and place, should it be copied elsewhere."""
-        return (
-            hashlib.sha256(f"{self._identity} {self._plan.chunk} {chunk}".encode())
-            .hexdigest()
-            .encode()
-        )
+        place = f"{self._identity} {self._plan.chunk} {chunk}"
+        return hashlib.sha256(place.encode()).hexdigest().encode()
+
+    @contextmanager
+    def _open(self, chunk: int) -> Iterator[zipfile.ZipFile]:
+        with zipfile.ZipFile(self._path(chunk)) as archive:
+            if archive.comment != self._label(chunk):
+                raise ValueError("the chunk belongs to another fit or place")
+            yield archive
 
     def write_chunk(self, chunk: int, first: int, results: list[Result]) -> None:
         with atomic_write(self._path(chunk)) as file, zipfile.ZipFile(file, "w") as archive:
@@ -98,20 +103,18 @@ class Checkpoint(Store):
     def finished(self, chunk: int) -> Digest | None:
         """The digest of a chunk that is whole and belongs here, else None."""
         try:
-            with zipfile.ZipFile(self._path(chunk)) as archive:
-                if archive.comment != self._label(chunk) or archive.testzip():
-                    return None
-                return Digest(**read_folder(archive, "digest"))
-        except (FileNotFoundError, TypeError, *DAMAGE):
+            with self._open(chunk) as archive:
+                return None if archive.testzip() else Digest(**read_folder(archive, "digest"))
+        except DAMAGE:
             return None
 
     def read(self, field: str, output: int) -> np.ndarray:
-        path = self._path(output // self._plan.chunk)
+        chunk = output // self._plan.chunk
         try:
-            with zipfile.ZipFile(path) as archive:
+            with self._open(chunk) as archive:
                 return read_field(archive, self.layout, field, output)
-        except (FileNotFoundError, *DAMAGE) as error:
+        except DAMAGE as error:
             raise OSError(
-                f"{path}, which holds draws of this posterior, is missing or damaged. "
-                "Repeat the call that made the checkpoint to compute it again."
+                f"{self._path(chunk)}, which holds draws of this posterior, is missing, damaged or "
+                "replaced. Repeat the call that made the checkpoint to compute it again."
             ) from error

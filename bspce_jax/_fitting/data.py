@@ -60,7 +60,7 @@ def read_data(basis: Any, x: Any, y: Any) -> Data:
 
 
 def _require_few_outputs(y: Any) -> None:
-    shape = getattr(y, "shape", ())
+    shape: tuple[int, ...] = getattr(y, "shape", ())
     if isinstance(y, list | tuple) and y and isinstance(y[0], list | tuple | np.ndarray):
         shape = (len(y), np.size(y[0]))
     if len(shape) == 2 and shape[1] > MAX_OUTPUTS:
@@ -82,10 +82,10 @@ def _require_a_row_per_run(shape: tuple[int, ...], runs: int) -> None:
 
 def _require_same_order(x: Any, y: Any) -> None:
     """Rows are paired by position, which is wrong when the same labels come in two orders."""
-    labels = [getattr(values, "index", None) for values in (x, y)]
+    labels: list[Any] = [getattr(values, "index", None) for values in (x, y)]
     if any(index is None or callable(index) for index in labels):
         return
-    first, second = (list(index) for index in labels)  # type: ignore[arg-type]
+    first, second = (list(index) for index in labels)
     if first != second and set(first) == set(second):
         raise ValueError(
             "x and y have the same row labels in different orders. Align them with "

@@ -1,11 +1,15 @@
 """What a fit produces for each output, and the places that hold it."""
 
+import math
+import os
 import tempfile
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
+from .machine import require_memory
 
 Spec = tuple[tuple[int, ...], type]
 
@@ -35,7 +39,7 @@ class Layout(NamedTuple):
     @property
     def bytes(self) -> int:
         specs = self.fields().values()
-        return sum(int(np.prod(shape)) * np.dtype(dtype).itemsize for shape, dtype in specs)
+        return sum(math.prod(shape) * np.dtype(dtype).itemsize for shape, dtype in specs)
 
     @property
     def kept_draws(self) -> np.ndarray:
@@ -71,9 +75,14 @@ def stack_digests(digests: list[Digest]) -> Digest:
 
 def allocate(shape: tuple[int, ...], dtype: type, folder: Path | None = None) -> np.ndarray:
     """Zeros: in memory, or mapped to a nameless file in `folder` that goes with the array."""
-    if folder is None or 0 in shape:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if folder is None or size == 0:
+        require_memory(size, "These draws", "Ask for some outputs with posterior[outputs].")
         return np.zeros(shape, dtype)
     with tempfile.TemporaryFile(dir=folder) as file:
+        if hasattr(os, "posix_fallocate"):
+            # Unless the space is reserved, a full disk kills the process that writes to the map.
+            os.posix_fallocate(file.fileno(), 0, size)
         return np.memmap(file, dtype, "w+", shape=shape)
 
 

@@ -22,10 +22,30 @@ class Hardware(NamedTuple):
     """Bytes that one batch may count on."""
 
 
+_CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def _limits(name: str, controller: str = "") -> Iterator[list[int]]:
+    """A setting of this process's control group and of those above it, where it is limited.
+
+    A container sees its limits at the root, a batch job further down. Only version 1 of control
+    groups has a `controller`.
+    """
+    own = Path()
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if controllers == controller:
+                own = Path(path.lstrip("/"))
+    for group in (own, *own.parents):
+        with suppress(OSError, ValueError):
+            yield [int(word) for word in (_CGROUPS / controller / group / name).read_text().split()]
+
+
 def cores() -> int:
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+    for quota, period in _limits("cpu.max"):
         count = min(count or 1, -(-quota // period))
     return count or 1
 
@@ -34,14 +54,24 @@ def available_memory() -> int:
     """Free bytes, within the limits of the container and of the process."""
     free = psutil.virtual_memory().available
     used = psutil.Process().memory_info()
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            free = min(free, int(Path(limit).read_text()) - used.rss)
+    # Pages of mapped files, such as draws on disk, are given up on demand.
+    held = used.rss - getattr(used, "shared", 0)
+    for (limit,) in (*_limits("memory.max"), *_limits("memory.limit_in_bytes", "memory")):
+        free = min(free, limit - held)
     if hasattr(psutil, "RLIMIT_AS"):
         cap = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
         if cap != psutil.RLIM_INFINITY:
             free = min(free, cap - used.vms)
     return max(free, 0)
+
+
+def require_memory(needed: int, what: str, way_out: str) -> None:
+    """Refuse to allocate more bytes than are free."""
+    if needed > (free := available_memory()):
+        raise ValueError(
+            f"{what} would need {needed / 2**30:,.1f} GiB, but {free / 2**30:,.1f} GiB of memory "
+            f"is free. {way_out}"
+        )
 
 
 def hardware() -> Hardware:

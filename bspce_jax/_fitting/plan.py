@@ -6,7 +6,7 @@ import numpy as np
 
 from .._samplers.base import Sampler
 from .draws import Layout
-from .machine import Hardware, available_memory
+from .machine import Hardware, require_memory
 from .segments import SEGMENT
 
 _CPU_CACHE_BYTES = 4 * 2**20
@@ -57,24 +57,25 @@ def plan_for(hardware: Hardware, layout: Layout, outputs: int, rank: int, worker
 
 def require_memory_for_design(runs: int, terms: int) -> None:
     """Refuse a design whose factorisation does not fit in memory."""
-    needed, free = 8 * (3 * runs * terms + 6 * min(runs, terms) * terms), available_memory()
-    if needed > free:
-        raise ValueError(
-            f"Factorising {runs:,} runs by {terms:,} terms needs {gibibytes(needed)}, but "
-            f"{gibibytes(free)} of memory is free. Lower the basis's degree or use fewer runs."
-        )
+    require_memory(
+        8 * (3 * runs * terms + 6 * min(runs, terms) * terms),
+        f"Factorising {runs:,} runs by {terms:,} terms",
+        "Lower the basis's degree or use fewer runs.",
+    )
 
 
-def require_memory_for_draws(layout: Layout, outputs: int) -> None:
-    """Refuse a fit whose draws do not fit in memory."""
-    needed = layout.bytes * outputs
-    needed += min(2 * needed, 4 * _CHUNK_BYTES)
-    if needed > (free := available_memory()):
-        raise ValueError(
-            f"The draws of {outputs:,} outputs need {gibibytes(needed)}, but {gibibytes(free)} of "
-            "memory is free. Pass checkpoint=FOLDER (--checkpoint) to keep them on disk, or use "
-            "fewer draws, terms or outputs."
-        )
+def require_memory_for_draws(layout: Layout, outputs: int, *, on_disk: bool) -> None:
+    """Refuse a fit whose draws do not fit in memory. Sampling holds them about three times over."""
+    if on_disk:
+        require_memory(3 * layout.bytes, "The draws of one output", "Use fewer draws or terms.")
+        return
+    stored = layout.bytes * outputs
+    require_memory(
+        stored + min(2 * stored, 4 * _CHUNK_BYTES),
+        f"The draws of {outputs:,} output{'s' * (outputs > 1)}",
+        "Pass checkpoint=FOLDER (--checkpoint) to keep them on disk, or use fewer draws, terms or "
+        "outputs.",
+    )
 
 
 def gibibytes(count: int) -> str:

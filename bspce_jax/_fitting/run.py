@@ -31,11 +31,8 @@ def run(
     (runs, outputs), workers = data.y.shape, workers_of(executor)
     law = problem.prior.law(data.basis.indices[1:])
     layout = layout_of(sampler, runs, runs - 1, problem.terms)
-    manifest = None
-    if checkpoint is None:
-        require_memory_for_draws(layout, outputs)
-    else:
-        manifest = stored_manifest(checkpoint, problem.identity())
+    require_memory_for_draws(layout, outputs, on_disk=checkpoint is not None)
+    manifest = None if checkpoint is None else stored_manifest(checkpoint, problem.identity())
     if reduction is None:
         require_memory_for_design(runs, len(data.basis.indices))
         reduction = data.reduction()
@@ -92,13 +89,14 @@ def _task(problem: Problem, reduction: Reduction, chunk: slice) -> Task:
 def _naming_what_is_kept(checkpoint: Any, done: dict[int, Digest], chunks: int) -> Iterator[None]:
     try:
         yield
-    except (KeyboardInterrupt, OSError) as error:
+    except (KeyboardInterrupt, Exception) as error:
         if checkpoint is None:
             raise
         kept = f"{len(done):,} of {chunks:,} chunks are safe in {checkpoint}"
         if isinstance(error, KeyboardInterrupt):
             raise KeyboardInterrupt(f"Interrupted. {kept}; repeat the call to resume.") from None
-        message = (
-            f"{error.strerror or error}. {kept}; mend the cause and repeat the call to resume."
-        )
-        raise OSError(error.errno, message) from error
+        advice = f"{kept}; mend the cause and repeat the call to resume."
+        if isinstance(error, OSError) and error.errno:
+            raise OSError(error.errno, f"{error.strerror}. {advice}") from error
+        error.add_note(advice)
+        raise

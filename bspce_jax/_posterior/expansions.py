@@ -8,8 +8,7 @@ import jax
 import numpy as np
 
 from .._fitting.data import Data
-from .._fitting.machine import available_memory, cores, single_threaded_blas
-from .._fitting.plan import gibibytes
+from .._fitting.machine import cores, require_memory, single_threaded_blas
 from .estimate import Estimate, quantiles_of
 
 T = TypeVar("T")
@@ -31,6 +30,11 @@ class Expansions(NamedTuple):
     def outputs(self) -> int:
         return len(self.mean)
 
+    @property
+    def draws(self) -> int:
+        """Over all chains."""
+        return self.shape[0] * self.shape[1]
+
     def rows(self, output: int) -> np.ndarray:
         """The row of `basis.indices` for each of an output's coefficients; padding gets row 0."""
         if self.selected is None:
@@ -46,8 +50,9 @@ class Expansions(NamedTuple):
         if self.selected is None:
             return values
         spread = np.zeros((*values.shape[:-1], len(self.data.basis.indices)))
-        rows = self.rows(output)
-        spread[..., rows] = values
+        # What is undefined for the constant term is undefined for all.
+        spread[np.isnan(values[..., 0])] = np.nan
+        spread[..., self.rows(output)] = values
         spread[..., 0] = values[..., 0]
         return spread
 
@@ -72,11 +77,11 @@ class Expansions(NamedTuple):
         first = self.map(function, 1)[0]
         if self.data.single:
             return np.array(first, np.float64)[()]
-        if (needed := 8 * np.size(first) * self.outputs) > available_memory():
-            raise ValueError(
-                f"This result needs {gibibytes(needed)}, more than the free memory. "
-                "Ask for fewer points, or for some outputs with posterior[outputs]."
-            )
+        require_memory(
+            8 * np.size(first) * self.outputs,
+            "This result",
+            "Ask for some outputs with posterior[outputs].",
+        )
         result = np.empty((self.outputs, *np.shape(first)))
         result[0] = first
         self.map(lambda n: result.__setitem__(n + 1, function(n + 1)), self.outputs - 1)
@@ -107,6 +112,6 @@ class Expansions(NamedTuple):
 
 def norm(values: np.ndarray) -> np.ndarray:
     """The Euclidean norm along the last axis, in whatever units."""
-    unit = np.abs(values[:: max(1, len(values) // 8)]).max() or 1.0
+    unit = np.maximum(values.max(), -values.min()) or 1.0
     scaled = values / unit
     return unit * np.sqrt(np.einsum("...i,...i", scaled, scaled))

@@ -1,6 +1,6 @@
 """Inputs and outputs by name or number."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import numpy as np
 
@@ -9,7 +9,7 @@ def positions(argument: str, chosen: object, names: Sequence[str]) -> np.ndarray
     """Names or numbers, one or several, as positions among `names`."""
     places = {name: place for place, name in enumerate(names)}
     found = []
-    for item in np.asarray(chosen, object).ravel():
+    for item in chosen if isinstance(chosen, Set) else np.asarray(chosen, object).ravel():
         if isinstance(item, str):
             if item not in places:
                 shown = ", ".join(map(repr, names[:8])) + ", ..." * (len(names) > 8)

@@ -118,12 +118,18 @@ class Posterior(Surrogate):
     def __getitem__(self, outputs: Any) -> "Posterior":
         """One output, by number or name; or several, by a list, a slice or a mask."""
         everything = np.arange(self._expansions.outputs)
-        if isinstance(outputs, slice) or (
-            np.ndim(outputs) == 1 and np.asarray(outputs).dtype == bool
-        ):
+        if isinstance(outputs, slice):
             outputs = everything[outputs]
+        elif np.ndim(outputs) == 1 and np.asarray(outputs).dtype == bool:
+            if len(outputs) != len(everything):
+                raise ValueError(
+                    f"outputs is a mask of {len(outputs):,} entries; it needs one for each of the "
+                    f"{len(everything):,} outputs."
+                )
+            outputs = np.flatnonzero(outputs)
         chosen = positions("outputs", outputs, self.output_names)
-        return Posterior(self._fit.subset(chosen, single=np.ndim(outputs) == 0), self._factorised)
+        single = np.ndim(outputs) == 0 and len(chosen) == 1
+        return Posterior(self._fit.subset(chosen, single=single), self._factorised)
 
     @cached_property
     def _loo(self) -> LeaveOneOut:

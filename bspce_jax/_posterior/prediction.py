@@ -12,8 +12,7 @@ from scipy.special import ndtri
 from .._basis.basis import Basis
 from .._basis.evaluation import design_of, evaluate
 from .._basis.points import read_points
-from .._fitting.machine import available_memory
-from .._fitting.plan import gibibytes
+from .._fitting.machine import require_memory
 from .estimate import Estimate, quantiles_of
 from .expansions import Expansions
 
@@ -24,14 +23,13 @@ _DRAW_ENTRIES = 2**18
 def predict(expansions: Expansions, x: Any, level: float, noise: bool) -> Estimate:
     basis = expansions.data.basis
     points = read_points(basis, x, outside="warn")
-    count = int(np.prod(expansions.shape))
 
-    def require_memory(per_prediction: int) -> None:
-        if (needed := 16 * per_prediction * len(points) * expansions.outputs) > available_memory():
-            raise ValueError(
-                f"These predictions need {gibibytes(needed)}, more than the free memory. "
-                "Pass x in parts, or ask for some outputs with posterior[outputs]."
-            )
+    def require_room(per_prediction: int) -> None:
+        require_memory(
+            16 * per_prediction * len(points) * expansions.outputs,
+            "These predictions",
+            "Pass x in parts, or ask for some outputs with posterior[outputs].",
+        )
 
     def designs() -> Iterator[np.ndarray]:
         size = max(1, _DESIGN_ENTRIES // len(basis.indices))
@@ -53,14 +51,14 @@ def predict(expansions: Expansions, x: Any, level: float, noise: bool) -> Estima
         return np.concatenate([block(design) for design in designs()], axis=1)
 
     def draws() -> np.ndarray:
-        require_memory(count)
+        require_room(expansions.draws)
 
         def block(number: int, design: np.ndarray) -> np.ndarray:
             return expansions.gather(lambda n: _draws(expansions, n, design, number, noise), 3)
 
         return np.concatenate([block(*numbered) for numbered in enumerate(designs())], axis=2)
 
-    require_memory(3)
+    require_room(3)
     return Estimate(level, value=value, quantiles=quantiles, draws=draws)
 
 

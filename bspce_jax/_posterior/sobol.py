@@ -5,6 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from .._fitting.machine import require_memory
 from .._fitting.scaling import scaling_of
 from .._warnings import warn
 from ..kernels.sobol import second_order_indices, sobol_indices
@@ -51,6 +52,11 @@ class Sobol:
 
     @cached_property
     def second(self) -> Estimate:
+        require_memory(
+            32 * self._expansions.draws * len(self.names) ** 2,
+            f"The second-order indices of {len(self.names):,} inputs",
+            "Use .terms, or .group for the pairs of interest.",
+        )
         return self._estimate(lambda _, *expansion: second_order_indices(*expansion))
 
     @cached_property
@@ -93,11 +99,12 @@ def _aggregated(expansions: Expansions) -> Expansions:
 
     @cache
     def read(field: str, _: int) -> np.ndarray:
-        squares = np.zeros((int(np.prod(expansions.shape)), len(data.basis.indices)))
-        for output in np.flatnonzero(~failed):
-            own = expansions.coefficients(output) / unit
-            own[:, 0] = 0
-            squares += expansions.on_basis(output, own**2)
+        squares = np.zeros((expansions.draws, len(data.basis.indices)))
+        for output in np.flatnonzero(~failed).tolist():
+            # Padding adds its zeros to the constant's column.
+            varying = expansions.coefficients(output)[:, 1:] / unit
+            kept = slice(1, None) if expansions.selected is None else expansions.rows(output)[1:]
+            squares[:, kept] += varying**2
         return np.sqrt(squares)
 
     mean = np.zeros((1, len(data.basis.indices)))

@@ -62,7 +62,7 @@ def read_fit(path: str | os.PathLike[str]) -> Fit:
                     raise ValueError("another format")
                 if manifest["version"] <= VERSION:
                     return _read(archive, manifest)
-        except (*DAMAGE, TypeError, OSError, RuntimeError) as error:
+        except DAMAGE as error:
             raise ValueError(
                 f"{path} is not a bspce_jax model, or is truncated or damaged ({error}). "
                 "Pass a file that Posterior.save or `bspce fit --save` wrote."
@@ -85,12 +85,15 @@ def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Fit:
         data, prior, sampler, manifest["seed"], arrays["streams"], arrays.get("selected")
     )
     layout, digest = Layout(**manifest["layout"]), Digest(**read_folder(archive, "digest"))
-    if digest.mean.shape != (len(names), problem.terms + 1) or layout.terms != problem.terms:
+    runs, outputs = len(data.y), len(names)
+    shapes = (data.x.shape, data.y.shape, digest.mean.shape)
+    expected = ((runs, len(basis.names)), (runs, outputs), (outputs, problem.terms + 1))
+    if shapes != expected or layout.terms != problem.terms:
         raise ValueError("its parts do not match")
-    if layout.bytes * len(names) > sum(member.file_size for member in archive.infolist()):
+    if layout.bytes * outputs > sum(member.file_size for member in archive.infolist()):
         raise ValueError("draws are missing")
-    large = layout.bytes * len(names) > available_memory() / 2
-    store = ArrayStore(layout, len(names), Path(tempfile.gettempdir()) if large else None)
-    for output in range(len(names)):
+    large = layout.bytes * outputs > available_memory() / 2
+    store = ArrayStore(layout, outputs, Path(tempfile.gettempdir()) if large else None)
+    for output in range(outputs):
         store.write(output, {f: read_field(archive, layout, f, output) for f in layout.fields()})
-    return Fit(problem, digest, store, np.arange(len(names)))
+    return Fit(problem, digest, store, np.arange(outputs))

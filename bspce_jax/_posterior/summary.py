@@ -24,8 +24,9 @@ def summarise(posterior: "Posterior") -> str:
         sizes = (problem.selected >= 0).sum(axis=1)
         terms = f"{'up to ' * bool(np.ptp(sizes))}{sizes.max()} of {terms}"
     what = f"{outputs:,} outputs" if outputs > 1 else printable(data.names[0])
+    inputs = len(data.basis.names)
     heading = (
-        f"Posterior of {what}: {runs:,} runs, {len(data.basis.names)} inputs, {terms}, "
+        f"Posterior of {what}: {runs:,} runs, {inputs} input{'s' * (inputs > 1)}, {terms}, "
         f"{type(problem.prior).__name__} prior\nBrackets are 95% intervals."
     )
     body = _one_output(posterior[0]) if outputs == 1 else _many_outputs(posterior)
@@ -39,7 +40,8 @@ def printable(name: str) -> str:
 
 def term_label(degrees: np.ndarray, names: Sequence[str]) -> str:
     """A term by its inputs and their degrees, such as "x1 x3^2"."""
-    factors = [names[j] + (f"^{degrees[j]}" * int(degrees[j] > 1)) for j in np.flatnonzero(degrees)]
+    pairs = zip(names, degrees.tolist(), strict=True)
+    factors = [name + f"^{degree}" * (degree > 1) for name, degree in pairs if degree]
     return " ".join(factors) or "1"
 
 
@@ -52,7 +54,8 @@ def interval_text(value: float, lower: float, upper: float) -> str:
 
 
 def _interval(estimate: Estimate, at: int | tuple[()] = ()) -> str:
-    return interval_text(estimate.value[at], estimate.lower[at], estimate.upper[at])  # type: ignore
+    parts = (estimate.value, estimate.lower, estimate.upper)
+    return interval_text(*(float(part[at]) for part in parts))
 
 
 def _share(estimate: Estimate, at: int) -> str:
@@ -122,8 +125,9 @@ def _convergence(posterior: "Posterior") -> str:
     sampled, lines = digest.thinning > 0, []
     if sampled.any():
         lines.append(
-            f"{type(sampler).__name__}, {sampler.chains} chains of {sampler.draws:,} draws: largest "
-            f"R-hat {digest.rhat[sampled].max():.3f}, smallest ESS {digest.ess[sampled].min():,.0f}, "
+            f"{type(sampler).__name__}, {sampler.chains} chains of {sampler.draws:,} draws: "
+            f"largest R-hat {digest.rhat[sampled].max():.3f}, "
+            f"smallest ESS {digest.ess[sampled].min():,.0f}, "
             f"{digest.divergences.sum():,} divergences."
         )
     notes = [
