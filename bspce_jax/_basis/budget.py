@@ -2,18 +2,37 @@
 
 import numpy as np
 
-from .indices import build_indices, count_indices, q_norm
+from .indices import Truncation, build_indices, count_indices, q_norm
 
-TERM_BUDGET = 1_000
-HIGHEST_DEGREE = 20
+TERM_BUDGET = 700
+HIGHEST_DEGREE = 24
+_ALL_PAIRS_UP_TO = 100
+"""Inputs. A missing pair is a blind spot, so pairs are kept beyond the budget."""
+_SINGLE_INPUT_TERMS = 120
 
 
 def default_indices(caps: np.ndarray, *, q: float, max_interaction: int | None) -> np.ndarray:
-    """The terms of the largest degree that fits the budget, and of degree 1 if none does."""
-    chosen = q_norm(1, q, caps, max_interaction)
-    for degree in range(2, HIGHEST_DEGREE + 1):
-        larger = q_norm(degree, q, caps, max_interaction)
+    """The cheapest terms that fit the budget, and the high powers of single inputs.
+
+    An input of degree d adds ½ + d^0.85 to a term's cost, which favours high degrees in few
+    inputs. With `q` below 1, the terms are those of the largest q-norm within the budget.
+    """
+    if q < 1:
+        degrees = range(1, HIGHEST_DEGREE + 1)
+        return build_indices(_largest([q_norm(d, q, caps, max_interaction) for d in degrees]))
+    cost = np.append(0, 0.5 + np.arange(1, HIGHEST_DEGREE + 1) ** 0.85)
+    least = cost[1] * (2 if len(caps) <= _ALL_PAIRS_UP_TO else 1)
+    bounds = np.arange(least, 2 * cost[HIGHEST_DEGREE // 2], 0.05)
+    mixed = _largest([Truncation(cost, bound, caps, max_interaction) for bound in bounds])
+    single = int(np.clip(_SINGLE_INPUT_TERMS // len(caps), 3, HIGHEST_DEGREE))
+    return build_indices(mixed, q_norm(single, 1, caps, 1))
+
+
+def _largest(growing: list[Truncation]) -> Truncation:
+    """The last truncation within the budget, or else the first."""
+    chosen = growing[0]
+    for larger in growing[1:]:
         if count_indices(larger).terms > TERM_BUDGET:
             break
         chosen = larger
-    return build_indices(chosen)
+    return chosen

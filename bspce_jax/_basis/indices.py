@@ -45,14 +45,17 @@ def count_indices(truncation: Truncation) -> Count:
     return Count(sum(counts), exact=len(counts) <= MAX_TERMS)
 
 
-def build_indices(truncation: Truncation) -> np.ndarray:
-    """The (M, N) indices by total degree, and within a degree by descending powers of x1, x2..."""
-    eligible = [np.flatnonzero(truncation.caps >= d).tolist() for d in range(len(truncation.cost))]
-    terms = [
-        term for pattern, _ in _patterns(truncation) for term in _placements(pattern, eligible)
-    ]
+def build_indices(*truncations: Truncation) -> np.ndarray:
+    """The (M, N) indices in any of the truncations, which share their caps.
+
+    They are ordered by total degree, and within a degree by descending powers of x1, x2...
+    """
+    caps, length = truncations[0].caps, max(len(each.cost) for each in truncations)
+    eligible = [np.flatnonzero(caps >= degree).tolist() for degree in range(length)]
+    patterns = {pattern for each in truncations for pattern, _ in _patterns(each)}
+    terms = [term for pattern in patterns for term in _placements(pattern, eligible)]
     terms.sort(key=lambda term: (sum(term.values()), sorted((j, -d) for j, d in term.items())))
-    indices = np.zeros((len(terms), len(truncation.caps)), dtype=np.int64)
+    indices = np.zeros((len(terms), len(caps)), dtype=np.int64)
     for row, term in enumerate(terms):
         for column, degree in term.items():
             indices[row, column] = degree
