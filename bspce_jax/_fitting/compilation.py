@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -15,11 +16,10 @@ from . import segments
 _CPU_OPTIONS = {
     # Fusing reductions into matrix products slows the small ones down severalfold.
     "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_INDIVIDUAL_DOT",
+    # The older code generator compiles these programs in two thirds of the time.
+    "xla_cpu_use_fusion_emitters": False,
 }
 
-import os
-
-_CPU_OPTIONS = eval(os.environ.get("O", "_CPU_OPTIONS"))
 _start = jax.jit(segments.start, static_argnums=0)
 _advance = jax.jit(segments.advance, static_argnums=0)
 _lock = threading.Lock()
@@ -66,9 +66,10 @@ def _compile(kernel: Kernel, device: Any, structure: Any, leaves: tuple[Any, ...
 
 @cache
 def _cpu_options() -> dict[str, Any]:
-    """The options, unless this version of XLA no longer knows them."""
-    try:
-        jax.jit(lambda: 0).lower().compile(_CPU_OPTIONS)
-    except jax.errors.JaxRuntimeError:
-        return {}
-    return _CPU_OPTIONS
+    """The options that this version of XLA knows."""
+    known = {}
+    for name, value in _CPU_OPTIONS.items():
+        with suppress(jax.errors.JaxRuntimeError):
+            jax.jit(lambda: 0).lower().compile({name: value})
+            known[name] = value
+    return known

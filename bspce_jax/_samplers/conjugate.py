@@ -1,5 +1,6 @@
 """The Gibbs sweep for Dirichlet shares, which needs no gradient."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -15,10 +16,10 @@ from .model import (
     Model,
     Position,
     Target,
+    collapsed_log_density,
     draw_intercept,
     log_total_of,
     noise_of,
-    scale_log_density,
     total_of,
 )
 from .noise import update_noise
@@ -119,12 +120,7 @@ def _leap(
 
     A guided walk (Gustafson 1998): it keeps its direction until a move is refused.
     """
-
-    def log_density(log_excess: Scalar, ratios: Array, lower: Array) -> Scalar:
-        misfit = gaussian.misfit_of(model.system, target.projection, ratios, lower)
-        scales = scale_log_density(model, target, log_excess, log_total_of(model, ratios), misfit)
-        return scales - gaussian.log_determinant(lower) / 2
-
+    log_density = partial(collapsed_log_density, model, target)
     log_excess = state.log_excess + state.stride * (0.5 + uniforms[0])
     rescale = (noise_of(state.log_excess) / noise_of(log_excess)) ** 2
     old = (state.log_excess, state.ratios, lower)

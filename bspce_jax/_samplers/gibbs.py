@@ -8,15 +8,17 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, PRNGKeyArray, Scalar
 
-from .._priors.base import Law, ShareLaw
+from .._priors.base import Law
 from .._priors.r2d2 import DirichletLaw
-from ..kernels.gaussian import cholesky, conditional, normals_needed, signal
+from ..kernels.gaussian import cholesky
 from .base import Kernel, Sampler
 from .conjugate import Conjugate
-from .hamiltonian import Hamiltonian
-from .model import Model, Position, Target, draw_intercept, log_ratios_of, noise_of
-from .noise import update_noise
-from .variates import SLICE_UNIFORMS, variates
+from .hamiltonian import Hamiltonian, matched_leapfrog
+from .model import Model, Position, Target, collapsed_log_density, log_ratios_of, noise_of
+from .variates import slice_step
+
+_NOISE_WIDTH = 12.0
+_CHEAP_SIDE = 200
 
 
 class HamiltonianWithinGibbs(Hamiltonian):
@@ -34,23 +36,23 @@ class HamiltonianWithinGibbs(Hamiltonian):
         # Occasional short steps free a chain from a region stiffer than the one it was tuned in.
         step_size *= jax.random.uniform(jitter_key, minval=0.3, maxval=1.2)
         metric = jnp.ones_like(state.position)
-        kernel = blackjax.hmc.build_kernel()
+        kernel = blackjax.hmc.build_kernel(matched_leapfrog)
         return kernel(move_key, state, density, step_size, metric, self.leapfrogs)
 
-    def complete(
-        self, key: PRNGKeyArray, model: Model, target: Target, position: Position
-    ) -> tuple[Position, Scalar, Array]:
-        if not isinstance(model.law, ShareLaw):
-            return super().complete(key, model, target, position)
-        normal, uniform = variates(key, normals_needed(model.system) + 1, 2 * SLICE_UNIFORMS)
+    def refresh_noise(
+        self, uniforms: Array, model: Model, target: Target, position: Position, signal: Array
+    ) -> Scalar:
+        # Below the size of the smallest terms that matter, the data leave σ free over decades.
         ratios = jnp.exp(log_ratios_of(model, position))
-        lower = cholesky(signal(model.system, ratios))
-        given = conditional(normal[1:], model.system, target.projection, ratios, lower)
-        block = update_noise(uniform, model, target, position.log_excess, ratios, given)
-        noise = noise_of(block.log_excess)
-        shift = jnp.log(block.rescale) + 2 * jnp.log(noise / noise_of(position.log_excess))
-        position = Position(block.log_excess, position.shared.at[0].add(shift), position.own)
-        return position, draw_intercept(normal[0], model, target, noise), block.coefficients
+
+        def log_density(log_excess: Scalar) -> Scalar:
+            rescale = (noise_of(position.log_excess) / noise_of(log_excess)) ** 2
+            lower = cholesky(rescale * signal)
+            return collapsed_log_density(model, target, log_excess, rescale * ratios, lower)
+
+        if model.system.gram is not None and len(signal) > _CHEAP_SIDE:
+            return position.log_excess
+        return slice_step(uniforms, log_density, position.log_excess, _NOISE_WIDTH)
 
 
 class Gibbs(Sampler):

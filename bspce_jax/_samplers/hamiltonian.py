@@ -15,12 +15,31 @@ from ..kernels.gaussian import cholesky, conditional, normals_needed, signal
 from .base import Clock, Draw, Kernel
 from .model import Model, Position, Target, draw_intercept, log_density, log_ratios_of, noise_of
 from .start import start_position
+from .variates import variates
 from .whitening import Information, Whitening, information_at, restore, whiten, whitening_at
 
 _FIRST_STEP_SIZE = 0.1
+_LARGEST_STEP_SIZE = 1.0
+_NOISE_UNIFORMS = 8
 _RETUNE_EVERY = 5
 _RETUNE_UNTIL = 0.8
 """The rest of the warm-up settles the step size in the final coordinates."""
+
+
+def matched_leapfrog(density: Callable[[Array], Scalar], kinetic: Callable[..., Scalar]) -> Any:
+    """A BlackJAX integrator: the leapfrog, with its drift shortened by 1 + step²/4.
+
+    That conserves energy exactly on a normal law of unit variance. The hundreds of terms about
+    which the runs say nothing then add no error, and no longer limit the step size.
+    """
+
+    def step(state: Any, step_size: Scalar) -> Any:
+        def slowed(momentum: Array) -> Scalar:
+            return kinetic(momentum) / (1 + step_size**2 / 4)
+
+        return blackjax.mcmc.integrators.velocity_verlet(density, slowed)(state, step_size)
+
+    return step
 
 
 class HamiltonianState(NamedTuple):
@@ -41,13 +60,23 @@ class Hamiltonian(Kernel):
     ) -> tuple[Any, Any]:
         """A BlackJAX kernel's new state and information, under the identity metric."""
 
-    def complete(
+    def refresh_noise(
+        self, uniforms: Array, model: Model, target: Target, position: Position, signal: Array
+    ) -> Scalar:
+        """A further move of log(σ − floor), with the variances fixed. By default none."""
+        return position.log_excess
+
+    def _complete(
         self, key: PRNGKeyArray, model: Model, target: Target, position: Position
     ) -> tuple[Position, Scalar, Array]:
-        """Draw the intercept and coefficients; a subclass may move the position with them."""
-        normal = jax.random.normal(key, (normals_needed(model.system) + 1,))
-        noise, ratios = noise_of(position.log_excess), jnp.exp(log_ratios_of(model, position))
-        lower = cholesky(signal(model.system, ratios))
+        """The final position, and the intercept and coefficients drawn there."""
+        normal, uniform = variates(key, 1 + normals_needed(model.system), _NOISE_UNIFORMS)
+        matrix = signal(model.system, jnp.exp(log_ratios_of(model, position)))
+        log_excess = self.refresh_noise(uniform, model, target, position, matrix)
+        noise = noise_of(log_excess)
+        lower = cholesky(matrix * (noise_of(position.log_excess) / noise) ** 2)
+        position = position._replace(log_excess=log_excess)
+        ratios = jnp.exp(log_ratios_of(model, position))
         given = conditional(normal[1:], model.system, target.projection, ratios, lower)
         intercept = draw_intercept(normal[0], model, target, noise)
         return position, intercept, given.mean + noise * given.deviation
@@ -77,9 +106,10 @@ class Hamiltonian(Kernel):
 
         start = blackjax.hmc.init(whiten(model, whitening, state.position), density)
         step_size = jnp.exp(jnp.where(warming, tuning.log_step_size, tuning.log_step_size_avg))
+        step_size = jnp.minimum(step_size, _LARGEST_STEP_SIZE)
         end, info = self.transition(move_key, start, density, step_size)
         position = restore(model, whitening, end.position)[0]
-        position, intercept, coefficients = self.complete(draw_key, model, target, position)
+        position, intercept, coefficients = self._complete(draw_key, model, target, position)
 
         tuned = dual_averaging_adaptation(self.target_acceptance)[1](tuning, info.acceptance_rate)
         tuning = jax.tree.map(lambda new, old: jnp.where(warming, new, old), tuned, tuning)
@@ -98,11 +128,12 @@ class Hamiltonian(Kernel):
 def _learn(model: Model, target: Target, state: HamiltonianState, clock: Clock) -> HamiltonianState:
     # A weight of 3/n forgets the start: the average rests on the last third of the steps so far.
     weight = 3 / (clock.step + 3)
+    rarer = 3 / (clock.step / _RETUNE_EVERY + 3)
     now = information_at(model, target, state.position)
     average = jax.tree.map(lambda old, new: old + weight * (new - old), state.average, now)
     whitening = lax.cond(
         clock.step % _RETUNE_EVERY == 0,
-        lambda: whitening_at(model, average, state.position),
+        lambda: whitening_at(model, average, state.position, state.whitening, rarer),
         lambda: state.whitening,
     )
     return state._replace(average=average, whitening=whitening)

@@ -9,7 +9,7 @@ from jaxtyping import Array, PRNGKeyArray, Scalar
 
 from .._priors.base import Law
 from .base import Kernel, Sampler
-from .hamiltonian import Hamiltonian
+from .hamiltonian import Hamiltonian, matched_leapfrog
 
 _MAX_DOUBLINGS = 7
 """Also bounds how long the chains of a batch wait for its longest trajectory."""
@@ -20,7 +20,8 @@ class NoUTurn(Hamiltonian):
         self, key: PRNGKeyArray, state: Any, density: Callable[[Array], Scalar], step_size: Scalar
     ) -> tuple[Any, Any]:
         metric = jnp.ones_like(state.position)
-        return blackjax.nuts.build_kernel()(key, state, density, step_size, metric, _MAX_DOUBLINGS)
+        kernel = blackjax.nuts.build_kernel(matched_leapfrog)
+        return kernel(key, state, density, step_size, metric, _MAX_DOUBLINGS)
 
 
 class NUTS(Sampler):

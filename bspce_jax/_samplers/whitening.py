@@ -28,7 +28,7 @@ class Information(NamedTuple):
 class Whitening(NamedTuple):
     information: Information
     lower: Float[Array, "n n"]
-    """The Cholesky factor of the curvature in σ and the shared coordinates."""
+    """The Cholesky factor of the average curvature in σ and the shared coordinates."""
     inverted: Float[Array, "n n"]
 
 
@@ -50,7 +50,10 @@ def _conditional(model: Model, information: Information, shared: Array) -> tuple
     return mean, jnp.sqrt(variance)
 
 
-def whitening_at(model: Model, information: Information, position: Position) -> Whitening:
+def whitening_at(
+    model: Model, information: Information, position: Position, before: Whitening, weight: Scalar
+) -> Whitening:
+    """The coordinates after the curvature here has entered the average with this `weight`."""
     mean, std = _conditional(model, information, position.shared)
     white = (position.own - mean) / std
 
@@ -63,7 +66,9 @@ def whitening_at(model: Model, information: Information, position: Position) -> 
     freedom = jnp.maximum(model.runs - 1 - information.leverage.sum(), 0)
     noise = 2 * freedom * (1 - NOISE_FLOOR / noise_of(position.log_excess)) ** 2
     curvature = jax.scipy.linalg.block_diag(noise[None, None], jacobian.T @ jacobian)
-    lower = jnp.linalg.cholesky(curvature + jnp.eye(len(curvature)))
+    curvature += jnp.eye(len(curvature))
+    lower = jnp.linalg.cholesky(weight * curvature + (1 - weight) * before.lower @ before.lower.T)
+    lower = jnp.where(jnp.isfinite(lower).all(), lower, before.lower)
     return Whitening(information, lower, inverse(lower))
 
 

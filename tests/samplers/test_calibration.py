@@ -1,0 +1,80 @@
+"""Simulation-based calibration: among posterior draws, the truth's rank is uniform.
+
+The runs are fewer than the terms, so the ridge move, the leaps and overrelaxation all take part.
+"""
+
+import jax
+import numpy as np
+import pytest
+from numpyro import handlers
+from scipy import stats
+
+import bspce_jax as bp
+from bspce_jax._fitting import segments
+from bspce_jax._fitting.reduction import model_of, reduce_design
+from bspce_jax._samplers.base import Clock
+from bspce_jax._samplers.model import NOISE_FLOOR, Position, Target
+
+BASIS = bp.Basis([bp.Uniform(-1, 1)] * 2, 3)
+DESIGN = BASIS(BASIS.design(6))
+RANKED = 19
+
+
+def simulate(prior, law, count, rng):
+    """Draws from the prior, in a sampler's standard units, and the runs that they produce."""
+    shares = jax.vmap(lambda key: handlers.seed(law.sample_shares, key)())(
+        jax.random.split(jax.random.key(1), count)
+    )
+    a, b = prior.mean * prior.precision, (1 - prior.mean) * prior.precision
+    total = rng.gamma(a, size=count) / rng.gamma(b, size=count)
+    noise = np.abs(rng.normal(size=count))
+    if isinstance(prior, bp.DecayR2D2):
+        noise /= np.sqrt(1 + total)
+    noise += NOISE_FLOOR
+    slopes = rng.normal(size=shares.shape) * np.sqrt(shares * (total * noise**2)[:, None])
+    constant = rng.normal(size=count) - slopes @ DESIGN[:, 1:].mean(axis=0)
+    coefficients = np.c_[constant, slopes]
+    y = coefficients @ DESIGN.T + noise[:, None] * rng.normal(size=(count, len(DESIGN)))
+    return np.c_[coefficients, noise, total / (1 + total)], y
+
+
+def with_likelihood(values, y):
+    """Adds the log-likelihood, which sees errors in the joint law that no margin shows."""
+    noise = values[..., -2]
+    misfit = ((values[..., :-2] @ DESIGN.T - y) ** 2).sum(axis=-1)
+    return np.dstack([values, -misfit / (2 * noise**2) - y.shape[-1] * np.log(noise)])
+
+
+@pytest.mark.parametrize(
+    ("prior", "sampler", "count", "thinning"),
+    [
+        (bp.R2D2(0.8, 4), bp.Gibbs(), 4000, 15),
+        (bp.R2D2(0.8, 4, np.linspace(0.3, 2, 9)), bp.Gibbs(), 2000, 15),
+        (bp.R2D2(0.8, 4, 0.1), bp.NUTS(), 500, 3),
+        (bp.DecayR2D2(0.7, 2), bp.Gibbs(), 500, 8),
+    ],
+    ids=["gibbs", "gibbs-any-concentration", "nuts", "decay"],
+)
+def test_ranks_are_uniform(prior, sampler, count, thinning, x64):
+    rng, law = np.random.default_rng(0), prior.law(BASIS.indices[1:])
+    truth, y = simulate(prior, law, count, rng)
+    reduction = reduce_design(DESIGN[:, 1:].copy())
+    model, kernel, one = model_of(reduction, law, count), sampler.kernel(law), np.ones(count)
+    level = y.mean(axis=1)
+    target = Target((y - level[:, None]) @ reduction.left, 0 * one, one, -level, one)
+    lanes = segments.Lane(rng.integers(2**32, size=(count, 2), dtype=np.uint32), target, None)
+    jitter = Position(*(rng.normal(size=(count, *s)) for s in [(), (law.dimension,), (9,)]))
+
+    states = jax.jit(segments.start, static_argnums=0)(kernel, model, lanes, jitter)
+    advance = jax.jit(segments.advance, static_argnums=0)
+    states, _ = advance(kernel, model, segments.Schedule(0, Clock(0, 100), 1, 100), lanes, states)
+    schedule = segments.Schedule(100, Clock(100, 100), RANKED, thinning)
+    record = jax.device_get(advance(kernel, model, schedule, lanes, states)[1])
+
+    draws = np.dstack([record.values, record.statistics[..., 0]])[:, :RANKED]
+    draws[..., 0] += level[:, None]
+    ranks = (with_likelihood(draws, y[:, None]) < with_likelihood(truth[:, None], y[:, None])).sum(
+        1
+    )
+    counts = np.array([np.bincount(column // 2, minlength=10) for column in ranks.T])
+    assert stats.chisquare(counts, axis=1).pvalue.min() > 0.001 / len(counts)

@@ -1,0 +1,40 @@
+"""Every sampler lowers for CUDA, with no call back to the host."""
+
+import re
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+
+import bspce_jax as bp
+from bspce_jax._fitting import segments
+from bspce_jax._fitting.reduction import model_of, reduce_design
+from bspce_jax._fitting.scaling import targets_of
+from bspce_jax._samplers.base import Clock
+from bspce_jax._samplers.model import Position
+
+
+@pytest.mark.parametrize("sampler", [bp.Gibbs, bp.NUTS])
+@pytest.mark.parametrize(
+    ("prior", "runs"),
+    [(bp.R2D2(), 6), (bp.R2D2(concentration=0.5), 20), (bp.DecayR2D2(), 6), (bp.Flat(), 20)],
+    ids=["r2d2", "any-concentration", "decay", "flat"],
+)
+def test_lowers_for_cuda(sampler, prior, runs, x64):
+    basis = bp.Basis([bp.Uniform(-1, 1)] * 2, 3)
+    x = basis.design(runs)
+    reduction, law = reduce_design(basis(x)[:, 1:]), prior.law(basis.indices[1:])
+    model, kernel = model_of(reduction, law, 16), sampler().kernel(law)
+    lanes = segments.Lane(np.zeros((2, 2), np.uint32), targets_of(reduction, x, prior), None)
+    jitter = Position(np.zeros(2), np.zeros((2, law.dimension)), np.zeros((2, 9)))
+
+    def both(model, schedule, lanes, jitter):
+        states = segments.start(kernel, model, lanes, jitter)
+        return segments.advance(kernel, model, schedule, lanes, states)[1].values
+
+    export = partial(jax.export.export, platforms=["cuda"])
+    schedule = segments.Schedule(0, Clock(0, 10), 5, 1)
+    text = export(jax.jit(both))(model, schedule, lanes, jitter).mlir_module()
+    assert "stablehlo.while" in text
+    assert not re.search(r"callback|infeed|outfeed|stablehlo\.(send|recv)|lapack", text)
