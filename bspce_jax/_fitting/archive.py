@@ -33,14 +33,19 @@ def write_arrays(archive: zipfile.ZipFile, folder: str, arrays: Mapping[str, np.
             np.lib.format.write_array(file, np.array(array, order="C"), allow_pickle=False)
 
 
-def read_array(archive: zipfile.ZipFile, name: str, spec: Spec | None = None) -> np.ndarray:
-    """One read-only array, verified against its checksum before its header is believed."""
-    member = archive.getinfo(f"{name}.npy")
+def read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    member = archive.getinfo(name)
     if member.compress_type == zipfile.ZIP_DEFLATED:
         require_memory(member.file_size, f"Unpacking {name}", "Use a larger machine.")
     elif member.compress_type != zipfile.ZIP_STORED:
         raise ValueError(f"{name} has an unknown compression")
-    content = archive.read(member)
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)
+
+
+def read_array(archive: zipfile.ZipFile, name: str, spec: Spec | None = None) -> np.ndarray:
+    """One read-only array, verified against its checksum before its header is believed."""
+    content = read_member(archive, f"{name}.npy")
     header = io.BytesIO(content)
     np.lib.format.read_magic(header)
     shape, fortran, dtype = np.lib.format.read_array_header_1_0(header)

@@ -48,6 +48,8 @@ def stored_manifest(path: Any, identity: dict[str, Any]) -> dict[str, Any] | Non
         if not newer:
             differing = [key for key in identity if manifest["identity"][key] != identity[key]]
             manifest |= {"plan": Plan(**manifest["plan"]), "layout": Layout(**manifest["layout"])}
+            if not all(type(n) is int and n > 0 for n in (*manifest["plan"], *manifest["layout"])):
+                raise ValueError
     except (ValueError, KeyError, TypeError):
         raise ValueError(f"{folder / _MANIFEST} is damaged or foreign. {way_out}") from None
     if newer:
@@ -83,7 +85,7 @@ class Checkpoint(Store):
 
     def _label(self, chunk: int) -> bytes:
         """Ties an archive to its fit and place, should it be copied elsewhere."""
-        place = f"{self._identity} {self._plan.chunk} {chunk}"
+        place = f"{self._identity} {self._plan.chunk} {tuple(self.layout)} {chunk}"
         return hashlib.sha256(place.encode()).hexdigest().encode()
 
     @contextmanager

@@ -8,7 +8,8 @@ from .._arrays import as_float_array, column_names, require_finite
 from .._basis.basis import Basis
 from .._basis.evaluation import design_of
 from .._basis.points import read_points, require_design_size, warn_if_correlated
-from .._limits import MAX_OUTPUTS
+from .._limits import MAX_DESIGN_ENTRIES, MAX_OUTPUTS
+from .machine import require_memory
 from .reduction import Reduction, reduce_design
 
 
@@ -67,6 +68,9 @@ def _require_few_outputs(y: Any) -> None:
         raise ValueError(
             f"y has {shape[1]:,} outputs; the limit is {MAX_OUTPUTS:,}. Fit them in parts."
         )
+    # Past the limit on entries, reading y refuses it by that limit. A fit holds y about four times.
+    if len(shape) == 2 and (entries := shape[0] * shape[1]) <= MAX_DESIGN_ENTRIES:
+        require_memory(32 * entries, f"The runs of {shape[1]:,} outputs", "Fit them in parts.")
 
 
 def _require_a_row_per_run(shape: tuple[int, ...], runs: int) -> None:

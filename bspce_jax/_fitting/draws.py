@@ -82,7 +82,13 @@ def allocate(shape: tuple[int, ...], dtype: type, folder: Path | None = None) ->
     with tempfile.TemporaryFile(dir=folder) as file:
         if hasattr(os, "posix_fallocate"):
             # Unless the space is reserved, a full disk kills the process that writes to the map.
-            os.posix_fallocate(file.fileno(), 0, size)
+            try:
+                os.posix_fallocate(file.fileno(), 0, size)
+            except OSError as error:
+                raise OSError(
+                    error.errno,
+                    f"{error.strerror}. These draws need {size / 2**30:,.1f} GiB in {folder}.",
+                ) from error
         return np.memmap(file, dtype, "w+", shape=shape)
 
 

@@ -88,18 +88,20 @@ class Cluster:
         return self._client.submit(_worker_hardware, pure=False).result()
 
     def run(self, job: Job, tasks: Tasks, report: Report) -> Finished:
-        from distributed import wait
+        from distributed import as_completed
 
+        token = uuid.uuid4().hex
         # As a task's result, not scattered data, the job outlives the workers that hold it.
         packed = self._client.submit(bytes, pickle.dumps(job), pure=False)
+        # Dask's `wait` serves only the default client.
+        completed = as_completed(loop=self._client.loop)
 
         def submit(number: int, task: Task) -> Any:
-            return self._client.submit(_work, packed.key + "-job", packed, task, pure=False)
+            future = self._client.submit(_work, token, packed, task, pure=False)
+            completed.add(future)
+            return future
 
-        def first_done(running: Iterable[Any]) -> Iterable[Any]:
-            return wait(list(running), return_when="FIRST_COMPLETED").done
-
-        yield from _in_window(tasks, lambda: 2 * self.count, submit, first_done)
+        yield from _in_window(tasks, lambda: 2 * self.count, submit, lambda _: next(completed))
 
 
 def workers_of(executor: Any) -> Local | Pool | Cluster:
@@ -115,15 +117,15 @@ def workers_of(executor: Any) -> Local | Pool | Cluster:
     )
 
 
-def _first_done(running: Iterable[Any]) -> Iterable[Any]:
-    return futures.wait(running, return_when=futures.FIRST_COMPLETED).done
+def _first_done(running: Iterable[Any]) -> Any:
+    return futures.wait(running, return_when=futures.FIRST_COMPLETED).done.pop()
 
 
 def _in_window(
     tasks: Tasks,
     window: int | Callable[[], int],
     submit: Callable[[int, Task], Any],
-    first_done: Callable[[Iterable[Any]], Iterable[Any]],
+    first_done: Callable[[Iterable[Any]], Any],
 ) -> Finished:
     """Keep a few tasks under way, so that results never pile up in memory."""
     waiting, running = iter(tasks), dict[Any, int]()
@@ -133,7 +135,7 @@ def _in_window(
             running |= {submit(number, task): number for number, task in islice(waiting, room)}
             if not running:
                 return
-            future = next(iter(first_done(running)))
+            future = first_done(running)
             yield running.pop(future), future.result()
             del future
     finally:

@@ -4,6 +4,8 @@ import json
 import os
 import tempfile
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from .._atomic import atomic_write
 from .._basis.storage import from_arrays, to_arrays
-from .._fitting.archive import DAMAGE, read_field, read_folder, write_arrays
+from .._fitting.archive import DAMAGE, read_field, read_folder, read_member, write_arrays
 from .._fitting.data import Data
 from .._fitting.draws import ArrayStore, Digest, Layout
 from .._fitting.machine import available_memory
@@ -55,25 +57,42 @@ def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
 
 def read_fit(path: str | os.PathLike[str]) -> Fit:
     with Path(path).open("rb") as file:
-        try:
-            with zipfile.ZipFile(file) as archive:
-                manifest = json.loads(archive.read(_MANIFEST))
-                if manifest["format"] != FORMAT:
-                    raise ValueError("another format")
-                if manifest["version"] <= VERSION:
-                    return _read(archive, manifest)
-        except DAMAGE as error:
+        with _blaming(path):
+            archive = zipfile.ZipFile(file)
+            manifest = json.loads(read_member(archive, _MANIFEST))
+            if manifest["format"] != FORMAT:
+                raise ValueError("another format")
+            newer = manifest["version"] > VERSION
+        if newer:
             raise ValueError(
-                f"{path} is not a bspce_jax model, or is truncated or damaged ({error}). "
-                "Pass a file that Posterior.save or `bspce fit --save` wrote."
-            ) from error
-    raise ValueError(
-        f"{path} has format version {manifest['version']}, from a newer bspce_jax; this one reads "
-        f"up to version {VERSION}. Upgrade to open it."
-    )
+                f"{path} has format version {manifest['version']}, from a newer bspce_jax; this "
+                f"one reads up to version {VERSION}. Upgrade to open it."
+            )
+        with _blaming(path):
+            problem, layout, digest = _read_all_but_draws(archive, manifest)
+        outputs = len(problem.data.names)
+        large = layout.bytes * outputs > available_memory() / 2
+        store = ArrayStore(layout, outputs, Path(tempfile.gettempdir()) if large else None)
+        with _blaming(path):
+            for n in range(outputs):
+                store.write(n, {f: read_field(archive, layout, f, n) for f in layout.fields()})
+    return Fit(problem, digest, store, np.arange(outputs))
 
 
-def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Fit:
+@contextmanager
+def _blaming(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE as error:
+        raise ValueError(
+            f"{path} is not a bspce_jax model, or is truncated or damaged ({error}). "
+            "Pass a file that Posterior.save or `bspce fit --save` wrote."
+        ) from error
+
+
+def _read_all_but_draws(
+    archive: zipfile.ZipFile, manifest: dict[str, Any]
+) -> tuple[Problem, Layout, Digest]:
     arrays, names = read_folder(archive, "problem"), tuple(manifest["outputs"])
     basis = from_arrays(read_folder(archive, "basis"))
     data = Data(basis, arrays["x"], arrays["y"], names, manifest["single"])
@@ -88,12 +107,8 @@ def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Fit:
     runs, outputs = len(data.y), len(names)
     shapes = (data.x.shape, data.y.shape, digest.mean.shape)
     expected = ((runs, len(basis.names)), (runs, outputs), (outputs, problem.terms + 1))
-    if shapes != expected or layout.terms != problem.terms:
+    if shapes != expected or layout.terms != problem.terms or min(layout) < 1:
         raise ValueError("its parts do not match")
     if layout.bytes * outputs > sum(member.file_size for member in archive.infolist()):
         raise ValueError("draws are missing")
-    large = layout.bytes * outputs > available_memory() / 2
-    store = ArrayStore(layout, outputs, Path(tempfile.gettempdir()) if large else None)
-    for output in range(outputs):
-        store.write(output, {f: read_field(archive, layout, f, output) for f in layout.fields()})
-    return Fit(problem, digest, store, np.arange(outputs))
+    return problem, layout, digest
