@@ -1,0 +1,107 @@
+"""Figures as images inside the page. None passes through pyplot."""
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import plot
+from .._posterior.posterior import Posterior
+from ..plot._canvas import plain
+from ..plot._outputs import leading_inputs
+from .markup import tag
+from .survey import Survey
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": "medium",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    # The browser sets the text, so names in any script show.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "bspce",
+}
+_HALF, _FULL = 4.9, 10.0
+_BARS, _LINES, _EFFECTS, _COLUMNS = 12, 6, 8, 4
+
+
+def image(description: str, size: tuple[float, float], draw: Callable[[Figure], Any]) -> Element:
+    """What `draw` puts on a figure of `size` inches, whatever the user's Matplotlib settings."""
+    buffer = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(figsize=size, layout="constrained")
+        draw(figure)
+        figure.savefig(buffer, format="svg", dpi=130, metadata={"Date": None})
+    source = f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return tag("img", src=source, alt=description)
+
+
+def _half(description: str, draw: Callable[[Axes], Any], height: float = 3.0) -> Element:
+    return image(description, (_HALF, height), lambda figure: draw(figure.subplots()))
+
+
+def moment(posterior: Posterior, quantity: str) -> Element:
+    return _half(
+        f"Each output's {quantity}", lambda ax: plot.field(posterior, quantity=quantity, ax=ax)
+    )
+
+
+def sobol(posterior: Posterior) -> Element:
+    height = max(2.0, 1.0 + 0.3 * min(_BARS, len(posterior.basis.names)))
+    return _half("Sobol indices", lambda ax: plot.sobol(posterior, top=_BARS, ax=ax), height)
+
+
+def predicted(posterior: Posterior) -> Element:
+    return _half("Predicted against observed", lambda ax: plot.predicted(posterior, ax=ax), 3.4)
+
+
+def shares(posterior: Posterior) -> Element:
+    return _half(
+        "The leading terms", lambda ax: plot.ranked_shares(posterior, top=_BARS, ax=ax), 3.4
+    )
+
+
+def effects(posterior: Posterior) -> Element:
+    inputs = leading_inputs(posterior, _EFFECTS).tolist()
+    columns = min(len(inputs), _COLUMNS)
+    rows = math.ceil(len(inputs) / columns)
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+        plot.effects(posterior, inputs=inputs, axes=axes)
+        for spare in axes[len(inputs) :]:
+            spare.remove()
+
+    return image("The output along each input", (min(_FULL, _HALF * columns), 2.3 * rows), draw)
+
+
+def errors(survey: Survey) -> Element:
+    def draw(ax: Axes) -> None:
+        ax.plot(survey.checked, 100 * survey.errors, ".")
+        ax.set(xlabel="output number", ylabel="leave-one-out error, % of std", ylim=(0, None))
+
+    return _half("Each output's leave-one-out error", draw)
+
+
+def totals(survey: Survey, indices: np.ndarray) -> Element:
+    """The (checked outputs, inputs) total Sobol `indices` of the inputs that matter most."""
+
+    def draw(ax: Axes) -> None:
+        shown = np.argsort(-indices.mean(axis=0), kind="stable")[:_LINES]
+        lines = ax.plot(survey.checked, indices[:, shown], ".", markersize=4)
+        legend = ax.figure.legend(lines, ["input"] * len(shown), loc="outside right upper")
+        # Set afterwards, because a legend skips labels that start with an underscore.
+        for text, j in zip(legend.get_texts(), shown, strict=True):
+            text.set_text(plain(survey.posterior.basis.names[j]))
+        ax.set(xlabel="output number", ylabel="total Sobol index", ylim=(0, 1.02))
+
+    return _half("Each output's total Sobol indices", draw)
