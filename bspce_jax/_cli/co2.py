@@ -3,6 +3,7 @@
 import time
 import warnings
 from argparse import ArgumentParser, Namespace
+from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -78,7 +79,10 @@ def run(arguments: Namespace) -> None:
         result = _result(arguments, posterior, data, scores)
         result["seconds"] = time.perf_counter() - started
         with steps.attempt("The results were not printed"):
-            print_json(result) if arguments.json else print(_text(result))
+            if arguments.json:
+                print_json(result)
+            else:
+                print(_text(result))
 
 
 def _result(
@@ -136,8 +140,6 @@ def _text(result: dict[str, Any]) -> str:
 def _write_table(
     folder: Path, posterior: "bp.Posterior", data: "CO2Data", scores: "CO2Scores"
 ) -> None:
-    from io import StringIO
-
     from .._atomic import atomic_write
     from .._tables import write_csv
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from .._warnings import BspceWarning
+from .wording import in_command_terms
 
 
 def prepare_streams() -> None:
@@ -36,7 +37,7 @@ def discard_output() -> None:
 
 def note(message: str) -> None:
     """One line on standard error, free of the control characters that a name may hold."""
-    line = " ".join(message.splitlines())
+    line = " ".join(in_command_terms(message).splitlines())
     line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
     if sys.stderr is not None:
         with suppress(OSError):

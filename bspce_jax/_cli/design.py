@@ -1,0 +1,31 @@
+"""`bspce design`: where to run the simulator first."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+import bspce_jax as bp
+
+from .options import add_seed, nonempty, whole
+
+SUMMARY = "print the points at which to run the simulator, as CSV"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", type=nonempty, metavar="INPUTS.toml", help="the inputs' distributions")
+    add("--runs", type=whole(1), required=True, metavar="N", help="the number of points")
+    add(
+        "--method",
+        choices=("sobol", "lhs", "random", "gauss"),
+        default="sobol",
+        help="a longer sobol design starts with the shorter one of the same seed (default sobol)",
+    )
+    add_seed(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from .._tables import read_inputs, write_csv
+
+    basis = bp.Basis(read_inputs(arguments.inputs), degree=1)
+    points = basis.design(arguments.runs, method=arguments.method, seed=arguments.seed)
+    write_csv(sys.stdout, basis.names, points)

@@ -1,0 +1,78 @@
+"""What `bspce fit` reads: the inputs' distributions and the table of runs."""
+
+from argparse import Namespace
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._tables import Table, read_inputs
+from .._tables.files import decode, label, located, read_bytes
+from .._tables.inputs import _parse
+from .._tables.names import listed, shown, tidy
+from .tables import read
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Named columns: as much of a data frame as `fit` needs."""
+
+    columns: tuple[str, ...]
+    values: np.ndarray
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+
+@dataclass(frozen=True)
+class Runs:
+    marginals: dict[str, Any]
+    table: Table
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.table.values[:, : len(self.marginals)]
+
+    @property
+    def y(self) -> Frame:
+        inputs = len(self.marginals)
+        return Frame(self.table.names[inputs:], self.table.values[:, inputs:])
+
+
+def outline(path: str) -> dict[str, dict[str, Any]]:
+    """The tables of inputs.toml, found without JAX.
+
+    Empty for a pipe, which can be read only once, and for a file whose fault `read_inputs` names.
+    """
+    if not Path(path).is_file():
+        return {}
+    with located(path):
+        tables = _parse(decode(read_bytes(path), path))
+    plausible = all(isinstance(keys, dict) and "distribution" in keys for keys in tables.values())
+    return tables if plausible else {}
+
+
+def sources(arguments: Namespace, inputs: dict[str, dict[str, Any]]) -> list[Path]:
+    """Every file that the fit reads, the sample files of these `inputs` among them."""
+    folder = Path(arguments.inputs).parent
+    samples = [Path(str(keys["file"])).expanduser() for keys in inputs.values() if "file" in keys]
+    return [Path(arguments.runs), Path(arguments.inputs), *(folder / file for file in samples)]
+
+
+def read_runs(arguments: Namespace, inputs: dict[str, dict[str, Any]]) -> Runs:
+    """Read the table first if the `inputs` are known, since building marginals imports JAX."""
+    marginals = None if inputs else read_inputs(arguments.inputs)
+    names, outputs = list(marginals or inputs), arguments.outputs or []
+    taken = set(map(tidy, names))
+    for name in outputs:
+        if tidy(name) in taken:
+            raise ValueError(f"--outputs names {shown(name)}, which is an input or is named twice.")
+        taken.add(tidy(name))
+    table = read(arguments.runs, [*names, *outputs], arguments, others=not outputs)
+    if len(table.names) == len(names):
+        raise ValueError(
+            f"{label(arguments.runs)} has no outputs, only the inputs {listed(names)}; "
+            "run the simulator, and add a column for each of its results."
+        )
+    return Runs(marginals or read_inputs(arguments.inputs), table)

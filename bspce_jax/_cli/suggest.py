@@ -1,0 +1,33 @@
+"""`bspce suggest`: where to run the simulator next."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+import bspce_jax as bp
+
+from .options import nonempty, whole
+from .tables import add_table_options, naming_lines, read, require_files
+
+SUMMARY = "print the points whose runs would improve a saved model most, as CSV"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", type=nonempty, metavar="MODEL", help="a file from bspce fit --save")
+    add("--runs", type=whole(1), default=10, metavar="N", help="the number of points (default 10)")
+    add("--candidates", type=nonempty, metavar="TABLE", help="choose among these points only")
+    add_table_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    require_files(arguments.model, arguments.candidates)
+    from .._tables import write_csv
+
+    posterior = bp.load(arguments.model)
+    if arguments.candidates is None:
+        points = posterior.suggest(arguments.runs)
+    else:
+        table = read(arguments.candidates, posterior.basis.names, arguments)
+        with naming_lines(arguments.candidates, table):
+            points = posterior.suggest(arguments.runs, candidates=table.values)
+    write_csv(sys.stdout, posterior.basis.names, points)

@@ -1,0 +1,81 @@
+"""Reading the user's tables, and speaking of their rows as the user sees them."""
+
+import re
+import warnings
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .console import note
+
+if TYPE_CHECKING:
+    from .._tables import Table
+
+_LINES_SHOWN = 10
+_ENTRY = re.compile(r"(x|candidates)\[(\d+), (\d+)\]")
+
+
+def add_table_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the table").add_argument
+    add("--drop-failed", action="store_true", help="leave out rows with an empty or NaN cell")
+    add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark, if ambiguous")
+    add("--encoding", metavar="NAME", help="of a text file that is not Unicode, such as cp1251")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def require_files(*paths: str | None) -> None:
+    """Report a mistyped path before the seconds that importing JAX takes."""
+    for path in paths:
+        if path is not None and path != "-":
+            Path(path).stat()
+
+
+def read(path: str, names: Iterable[str], arguments: Namespace, *, others: bool = False) -> "Table":
+    """The columns of these names, and the `others` if asked."""
+    from .._tables import read_table
+    from .._tables.files import label
+
+    table = read_table(
+        path,
+        expected=names,
+        only_expected=not others,
+        drop_failed=arguments.drop_failed,
+        decimal=arguments.decimal,
+        encoding=arguments.encoding,
+        sheet=arguments.sheet,
+    )
+    if count := len(table.dropped):
+        lines = ", ".join(map(str, table.dropped[:_LINES_SHOWN])) + ", ..." * (count > _LINES_SHOWN)
+        note(
+            f"{label(path)}: dropped {count:,} of {count + len(table.lines):,} rows as failed "
+            f"(line{'s' * (count > 1)} {lines})."
+        )
+    return table
+
+
+@contextmanager
+def naming_lines(path: str, table: "Table") -> Iterator[None]:
+    """Turn the library's "x[3, 1]", in errors and warnings, into the file's line and column."""
+    from .._arrays import cell
+    from .._tables.files import label
+
+    def in_file(message: str) -> str:
+        if not (entry := _ENTRY.match(message)):
+            return message
+        row, column = int(entry[2]), int(entry[3])
+        place = f"{label(path)}: line {table.lines[row]}, column {table.names[column]!r}"
+        return message.replace(cell(entry[1], (row, column), table.names), place, 1)
+
+    outer = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any, **named: Any) -> None:
+        outer(in_file(str(message)), *details, **named)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(in_file(str(error))) from error
