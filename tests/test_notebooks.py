@@ -1,0 +1,42 @@
+import json
+import re
+
+import pytest
+
+from notebooks.execute import NOTEBOOKS, execute
+
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def outputs_of(notebook):
+    return [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
+
+
+def test_each_case_study_has_a_notebook():
+    assert {path.stem for path in NOTEBOOKS} == {"co2", "ishigami", "signum", "sobol_g"}
+
+
+@each_notebook
+def test_runs_and_draws_each_plot_in_the_small_setting(path, monkeypatch):
+    monkeypatch.setenv("BSPCE_SMALL", "1")
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = execute(path)
+
+    plotting = [cell for cell in notebook.cells if "outputs" in cell and "plot." in cell.source]
+    assert plotting
+    for cell in plotting:
+        assert any("image/png" in output.get("data", ()) for output in cell.outputs), cell.source
+    # Chains this short do warn, but nothing else may, and no line may begin with a path.
+    for output in outputs_of(notebook):
+        if output.get("name") == "stderr":
+            assert "Warning" not in output.text.replace("BspceWarning", "")
+            assert not re.search(r"\.py:\d+", output.text)
+
+
+@each_notebook
+def test_stored_outputs_hold_no_errors_paths_timings_or_bars(path):
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    assert not any("execution" in cell["metadata"] for cell in notebook["cells"])
+    for output in outputs_of(notebook):
+        assert output["output_type"] != "error"
+        assert not re.search(r"\.py\b|%\|", "".join(output.get("text", "")))
