@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Scalar
 
+from ..kernels._lapack import lower_factor
 from ..kernels.gaussian import inverse, sensitivity
 from .model import NOISE_FLOOR, Model, Position, Target, log_ratios_of, noise_of
 
@@ -67,7 +68,7 @@ def whitening_at(
     noise = 2 * freedom * (1 - NOISE_FLOOR / noise_of(position.log_excess)) ** 2
     curvature = jax.scipy.linalg.block_diag(noise[None, None], jacobian.T @ jacobian)
     curvature += jnp.eye(len(curvature))
-    lower = jnp.linalg.cholesky(weight * curvature + (1 - weight) * before.lower @ before.lower.T)
+    lower = lower_factor(weight * curvature + (1 - weight) * before.lower @ before.lower.T)
     lower = jnp.where(jnp.isfinite(lower).all(), lower, before.lower)
     return Whitening(information, lower, inverse(lower))
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Float, PRNGKeyArray, Scalar, ScalarLike
+
+from ._lapack import lower_factor, solve, solve_transposed
 
 
 class System(NamedTuple):
@@ -53,23 +54,16 @@ def signal(system: System, ratios: Float[Array, " terms"]) -> Float[Array, "n n"
 def cholesky(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """The lower factor of I + a `signal`. In both forms its determinant is the root of K's."""
     identity = jnp.eye(len(matrix), dtype=matrix.dtype)
-    return lax.linalg.cholesky(matrix + identity, symmetrize_input=False)
+    return lower_factor(matrix + identity)
 
 
 def log_determinant(lower: Float[Array, "n n"]) -> Scalar:
     return 2 * jnp.log(jnp.diagonal(lower)).sum()
 
 
-def _solve(lower: Array, rows: Array, *, transpose: bool = False) -> Array:
-    """Each row x becomes L⁻¹x, or L⁻ᵀx with `transpose`."""
-    return lax.linalg.triangular_solve(
-        lower, rows.T, left_side=True, lower=True, transpose_a=transpose
-    ).T
-
-
 def inverse(lower: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """L⁻¹."""
-    return _solve(lower, jnp.eye(len(lower), dtype=lower.dtype)).T
+    return solve(lower, jnp.eye(len(lower), dtype=lower.dtype)).T
 
 
 def misfit_of(
@@ -80,7 +74,7 @@ def misfit_of(
 ) -> Scalar:
     """zᵀK⁻¹z alone."""
     if system.gram is None:
-        return (_solve(lower, projection[None]) ** 2).sum()
+        return (solve(lower, projection[None]) ** 2).sum()
     return conditional(jnp.zeros_like(ratios), system, projection, ratios, lower).misfit
 
 
@@ -100,14 +94,14 @@ def conditional(
     """The coefficients' law given the ratios, for a noise level that may be drawn afterwards."""
     root, terms = jnp.sqrt(ratios), len(ratios)
     if system.gram is not None:
-        half = _solve(lower, (root * (projection @ system.factor))[None])
-        white, deviation = _solve(lower, jnp.concatenate([half, normal[None]]), transpose=True)
+        half = solve(lower, (root * (projection @ system.factor))[None])
+        white, deviation = solve_transposed(lower, jnp.concatenate([half, normal[None]]))
         residual = projection - (root * white) @ system.transposed
         return Conditional(root * white, root * deviation, residual @ residual + white @ white)
     # Bhattacharya, Chakraborty and Mallick (2016): correct a prior draw by its own misfit.
     prior = root * normal[:terms]
-    half = _solve(lower, jnp.stack([projection, prior @ system.transposed + normal[terms:]]))
-    mean, correction = ratios[None, :] * (_solve(lower, half, transpose=True) @ system.factor)
+    half = solve(lower, jnp.stack([projection, prior @ system.transposed + normal[terms:]]))
+    mean, correction = ratios[None, :] * (solve_transposed(lower, half) @ system.factor)
     return Conditional(mean, prior - correction, half[0] @ half[0])
 
 
