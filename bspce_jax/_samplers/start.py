@@ -4,6 +4,7 @@ Some posteriors have a second mode in which all coefficients vanish and σ expla
 Chains that start with a large σ stay there, so they start with a small one.
 """
 
+from functools import partial
 from typing import Any
 
 import jax
@@ -36,11 +37,16 @@ def start_position(jitter: Position, model: Model, target: Target) -> Position:
     optimiser = optax.adam(_LEARNING_RATE, b1=0.5, b2=0.9)
 
     def improve(carry: Any, _: None) -> tuple[Any, None]:
-        point, state = carry
-        slope = jax.grad(lambda p: -log_density(model, target, p))(point)
+        point, state, best, lowest = carry
+        loss, slope = jax.value_and_grad(lambda p: -log_density(model, target, p))(point)
+        # A step can overshoot to where the factorisation fails, so the best point is kept.
+        best, lowest = jax.tree.map(
+            partial(jnp.where, loss < lowest), (point, loss), (best, lowest)
+        )
         # The terms' own coordinates stay random: their mode is no typical point.
         slope = slope._replace(own=jnp.zeros_like(slope.own))
         updates, state = optimiser.update(jax.tree.map(jnp.nan_to_num, slope), state)
-        return (optax.apply_updates(point, updates), state), None
+        return (optax.apply_updates(point, updates), state, best, lowest), None
 
-    return lax.scan(improve, (position, optimiser.init(position)), length=_STEPS)[0][0]
+    first = (position, optimiser.init(position), position, jnp.inf)
+    return lax.scan(improve, first, length=_STEPS)[0][2]

@@ -1,3 +1,5 @@
+import re
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -76,3 +78,19 @@ def test_r2d2_density_is_finite_where_shares_underflow(x64):
         lambda *a: r2d2_log_density(*a, concentration=0.001), argnums=(1, 2, 3)
     )(jnp.exp(log_shares / 2), log_shares, 0.5, 1.0)
     assert np.isfinite(np.hstack([value, *gradients])).all()
+
+
+@pytest.mark.parametrize("shape", [(5, 9), (9, 5)])
+def test_no_lapack_call_on_a_cpu_is_batched(shape):
+    """Batched calls from several threads deadlock in jaxlib."""
+
+    def draw(log_variances):
+        design, y = jnp.ones(shape), jnp.ones(shape[0])
+        slope = jax.grad(marginal_log_likelihood, argnums=2)(design, y, log_variances, 1.0)
+        return draw_coefficients(jax.random.key(0), design, y, slope, 1.0)
+
+    lowered = jax.jit(jax.vmap(jax.vmap(draw))).trace(jnp.zeros((2, 3, shape[1])))
+    lines = lowered.lower(lowering_platforms=["cpu"]).as_text().splitlines()
+    calls = [line for line in lines if "@lapack" in line]
+    assert calls
+    assert not any(re.search(r"tensor<\d+x\d+x\d+", call) for call in calls)

@@ -51,7 +51,7 @@ def test_value_and_gradient_match_the_dense_model(runs, width, x64):
     ours = jax.jit(jax.value_and_grad(lambda p: log_density(model, target, p)))
     theirs = jax.jit(jax.value_and_grad(dense))
     first, second = (ours(p)[0] - theirs(p)[0] for p in positions)
-    assert first == pytest.approx(second, abs=1e-8)
+    assert abs(first - second) < 1e-8
     gradients = [ravel_pytree(f(positions[0])[1])[0] for f in (ours, theirs)]
     np.testing.assert_allclose(*gradients, rtol=1e-7, atol=1e-9)
 
@@ -69,7 +69,9 @@ def test_whitening_is_a_bijection_with_the_stated_jacobian(x64):
     @jax.jit
     def check(position):
         information = whitening.information_at(model, target, positions[0])
-        frame = whitening.whitening_at(model, information, positions[0])
+        identity = jnp.eye(1 + model.law.dimension)
+        before = whitening.Whitening(information, identity, identity)
+        frame = whitening.whitening_at(model, information, positions[0], before, 0.5)
         white = whitening.whiten(model, frame, position)
         back, log_jacobian = whitening.restore(model, frame, white)
         jacobian = jax.jacfwd(lambda w: ravel_pytree(whitening.restore(model, frame, w)[0])[0])(
@@ -79,4 +81,4 @@ def test_whitening_is_a_bijection_with_the_stated_jacobian(x64):
 
     (_, first), (back, second) = map(check, positions)
     np.testing.assert_allclose(ravel_pytree(back)[0], ravel_pytree(positions[1])[0], atol=1e-9)
-    assert first == pytest.approx(second, abs=1e-8)
+    assert abs(first - second) < 1e-8
