@@ -34,7 +34,10 @@ def _covers(estimate, true, error=0.0):
 
 
 def _measure(problem, runs, design_seed):
-    with warnings.catch_warnings(record=True, action="always") as said, harness.Stopwatch() as clock:
+    with (
+        warnings.catch_warnings(record=True, action="always") as said,
+        harness.Stopwatch() as clock,
+    ):
         posterior = bp.fit(bp.Basis(problem.marginals), *training(problem, runs, design_seed))
     (x, clean, noisy), known = testing(problem), truth(problem)
     sobol = posterior.sobol(level=LEVEL)

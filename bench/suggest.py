@@ -22,7 +22,9 @@ def _errors(problem, design_seed, sampler):
     new_y = problem.function(new_x) + y[first:] - problem.function(x[first:])
     continued = bp.fit(basis, x, y, sampler=sampler)
     suggested = bp.fit(basis, np.r_[x[:first], new_x], np.r_[y[:first], new_y], sampler=sampler)
-    return [relative_rmse(fit.predict(test_x).value, clean) for fit in (start, continued, suggested)]
+    return [
+        relative_rmse(fit.predict(test_x).value, clean) for fit in (start, continued, suggested)
+    ]
 
 
 def _rows(options):

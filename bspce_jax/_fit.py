@@ -20,6 +20,8 @@ from ._samplers.nuts import NUTS
 
 _GIBBS_CONCENTRATION = 0.2
 """Below this, Gibbs moves the smallest shares too slowly."""
+_DECAY_DRAWS = 250
+"""Its steps cost tens of factorisations, so the default prior aims at an ESS of 200, not 400."""
 
 
 def fit(
@@ -64,4 +66,4 @@ def fit(
 def _fastest_sound_sampler(prior: Prior) -> Sampler:
     if isinstance(prior, R2D2) and np.min(prior.concentration) < _GIBBS_CONCENTRATION:
         return NUTS()
-    return Gibbs()
+    return Gibbs(draws=_DECAY_DRAWS) if isinstance(prior, DecayR2D2) else Gibbs()

@@ -9,9 +9,8 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 
-from ._priors.base import Prior, ShareLaw
+from ._priors.base import NOISE_FLOOR, Prior, ShareLaw
 from ._priors.decay import DecayR2D2
-from ._samplers.model import NOISE_FLOOR
 
 
 def numpyro_model(
@@ -51,6 +50,7 @@ def numpyro_model(
         r2 = numpyro.sample(
             "r2", dist.Beta(law.mean * law.precision, (1 - law.mean) * law.precision)
         )
+        numpyro.factor("ceiling", law.ceiling(jnp.log(r2) - jnp.log1p(-r2)))
         noise = NOISE_FLOOR * scale + excess * law.noise_fraction(r2)
         white = numpyro.sample("white", dist.Normal().expand([terms - 1]).to_event(1))
         slopes = white * noise * jnp.sqrt(law.sample_shares() * r2 / (1 - r2))

@@ -15,7 +15,7 @@ az = pytest.importorskip("arviz")
 @pytest.fixture(scope="module")
 def posterior():
     basis = bp.Basis(dict.fromkeys("ab", bp.Uniform(-1, 1)), degree=3)
-    x, noise = basis.design(24), np.random.default_rng(0).normal(0, 0.3, (2, 24))
+    x, noise = basis.design(80), np.random.default_rng(0).normal(0, 0.3, (2, 80))
     y = pd.DataFrame({"sum": x @ [1, 2] + noise[0], "square": x[:, 0] ** 2 + noise[1], "still": 3})
     with warnings.catch_warnings(action="ignore", category=bp.BspceWarning):
         return bp.fit(basis, x, y, prior=bp.R2D2())

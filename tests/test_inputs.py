@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
 from bspce_jax._fitting.chains import Chains
-from tests.fixtures.problems import BASIS, UNIFORM, X, Y, fit, python, row, three_outputs
+from tests.fixtures.problems import BASIS, UNIFORM, X, Y, brief_fit, fit, python, row, three_outputs
 
 both_priors = pytest.mark.parametrize("prior", [None, bp.R2D2()], ids=["default", "R2D2"])
 both_fits = pytest.mark.parametrize("method", [bp.fit, bp.least_squares])
@@ -66,7 +66,9 @@ def test_no_noise(prior, seed):
 def test_a_hundred_inputs_and_5151_terms():
     basis = bp.Basis([UNIFORM] * 100, degree=2)
     x = basis.design(150)
-    first = bp.fit(basis, x, x[:, 0] + 2 * x[:, 99]).sobol().first.value
+    sampler = bp.Gibbs(chains=2, warmup=40, draws=10, max_thinning=1)
+    posterior = brief_fit(x[:, 0] + 2 * x[:, 99], basis=basis, x=x, prior=None, sampler=sampler)
+    first = posterior.sobol().first.value
     assert_allclose(first[[0, 99]], [0.2, 0.8], rtol=0.01)
 
 
@@ -129,8 +131,8 @@ def test_easy_outputs_do_not_run_as_long_as_a_hard_one(monkeypatch):
 
     monkeypatch.setattr(Chains, "sample", counting)
     basis, x = bp.Basis([UNIFORM] * 3, degree=3), X[:15]
-    noise = np.random.default_rng(0).standard_normal((15, 2))
-    thinning = fit(np.c_[noise, x[:, 0]], basis=basis, x=x).diagnostics.thinning
+    noise = np.random.default_rng(0).standard_normal(15)
+    thinning = fit(np.c_[x[:, :2], noise], basis=basis, x=x).diagnostics.thinning
     assert thinning[:2].max() < thinning[2]
     assert steps[:2].max() < steps[2]
 

@@ -28,11 +28,12 @@ def run_chunk(
     """The results of a task's outputs. `report` hears how many outputs' worth of work is done."""
     centre, scale = task.scaling
     results = [unsampled(job.layout, value) for value in np.where(scale == 0, centre, np.nan)]
-    varying = np.flatnonzero(np.isfinite(scale) & (scale > 0))
+    active = np.ones((len(scale), job.layout.terms), bool)
+    if task.terms is not None:
+        active = task.terms >= 0
+    # Selection leaves a failed output no terms, and it stays failed.
+    varying = np.flatnonzero(np.isfinite(scale) & (scale > 0) & active.any(axis=1))
     if len(varying):
-        active = np.ones((len(scale), job.layout.terms), bool)
-        if task.terms is not None:
-            active = task.terms >= 0
         traces = [Trace(job.layout, active[output]) for output in varying]
         with single_threaded_blas():
             chains = Chains(job, task, varying, threads, stop or threading.Event())

@@ -1,4 +1,4 @@
-"""The programs compiled once for each kernel, device and set of shapes, however many threads ask."""
+"""Programs compiled once for each kernel, device and set of shapes, however many threads ask."""
 
 import threading
 from collections.abc import Callable

@@ -34,7 +34,7 @@ def require_proper(problem: Problem, reduction: Reduction) -> None:
 
 
 def doubts(fit: Fit) -> list[tuple[np.ndarray, str]]:
-    """The outputs whose sampling is in doubt, each set with a sentence that has {} for their names."""
+    """Sets of outputs whose sampling is in doubt, each with a sentence that has {} for names."""
     digest, layout = fit.digest, fit.store.layout
     total = layout.chains * layout.draws
     sampled = digest.thinning > 0
@@ -47,7 +47,8 @@ def doubts(fit: Fit) -> list[tuple[np.ndarray, str]]:
         ),
         (
             digest.divergences > _DIVERGENT_SHARE * total * digest.thinning,
-            f"Over {_DIVERGENT_SHARE:.0%} of the steps diverged for {{}}. Give the sampler more warmup.",
+            f"Over {_DIVERGENT_SHARE:.0%} of the steps diverged for {{}}. "
+            "Give the sampler more warmup.",
         ),
     ]
     return [(np.flatnonzero(mask), text) for mask, text in found if mask.any()]
@@ -61,7 +62,8 @@ def warn_about(fit: Fit, reduction: Reduction) -> None:
         found += [
             (
                 np.flatnonzero(scaling.scale == 0),
-                "The runs are constant for {}. Zero-width intervals there say only that no run varied.",
+                "The runs are constant for {}. "
+                "Zero-width intervals there say only that no run varied.",
             ),
             (
                 _collapsed(fit, reduction, scaling),

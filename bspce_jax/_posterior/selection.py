@@ -71,11 +71,8 @@ def _by_search(
     factor = reduction.factor
     norms = np.linalg.norm(factor, axis=0)
     observed = norms > _FAINT * np.sqrt(reduction.runs)
-    import os
-
-    design = (
-        factor / np.where(observed, norms, np.inf) if not os.environ.get("UNSCALED") else factor
-    )
+    # Scaling up a column that is faint at the runs would promote a term that is large elsewhere.
+    design = factor / np.maximum(norms, np.sqrt(reduction.runs))
     batch = int(np.clip(_BATCH_ENTRIES // (length * sum(factor.shape)), 1, len(mean)))
     orders = []
     with jax.enable_x64(True):

@@ -11,6 +11,9 @@ from jaxtyping import Array, Float, Scalar
 from .._arguments import real
 from ..kernels.r2d2 import log_total_density
 
+NOISE_FLOOR = 1e-5
+"""σ's lower bound, in standard deviations of the output. Noise-free data would drive σ to 0."""
+
 
 class Local(NamedTuple):
     """Each term's own effect on its log variance, its derivative, and its log-density."""
@@ -25,8 +28,9 @@ class Law(eqx.Module):
 
         log variance = location(shared) + spread(shared) * local(own coordinate)
 
-    The shared coordinates after the first are exactly standard normal. The variances are those of an output scaled to unit standard deviation. All fields are
-    arrays, so other hyperparameters need no new compilation.
+    The shared coordinates after the first are exactly standard normal. The variances are those of
+    an output scaled to unit standard deviation. All fields are arrays, so other hyperparameters
+    need no new compilation.
     """
 
     @property
@@ -62,6 +66,10 @@ class ShareLaw(Law):
 
     def scale_log_density(self, log_noise: Scalar, log_total: Scalar) -> Scalar:
         return half_normal(log_noise) + log_total_density(log_total, self.mean, self.precision)
+
+    def ceiling(self, log_total: Scalar) -> Scalar:
+        """The log of a factor that damps the Beta prior at extreme τ². By default none."""
+        return jnp.zeros_like(log_total)
 
     def noise_fraction(self, r2: Scalar) -> Scalar:
         """σ over the variable that has the half-normal prior."""

@@ -3,12 +3,17 @@
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jax.nn import softmax, softplus
+from jax.nn import sigmoid, softmax, softplus
 from jaxtyping import Array, Float, Scalar
 from scipy.special import gammaln
 
 from .._arguments import real
-from .base import Prior, ShareLaw, checked_intercept, checked_noise_scale
+from .base import NOISE_FLOOR, Prior, ShareLaw, checked_intercept, checked_noise_scale
+
+_SHAPE_MEAN = np.array([0, -0.5, 0, 0, 0])
+_SHAPE_STD = np.array([2.0, 1, 1, 2, 2])
+_LARGEST_SPREAD = 3.0
+"""Beyond this each term is all but on or off, and chains stick."""
 
 
 def _ramp(x: Array) -> Array:
@@ -17,42 +22,44 @@ def _ramp(x: Array) -> Array:
 
 
 class DecayLaw(ShareLaw):
-    """Log shares that add up the effects of each term's factors.
+    """Log shares that are linear in features of the terms' degrees; docs/priors.md has the formula.
 
-    A factor is one input at one degree. `features` has a row for each factor, marking the terms
-    that hold it; then one for each input, marking its interactions; then the shape features.
+    `features` has four blocks with a row for each input: whether a term holds it, its degree
+    beyond the first, whether that degree is odd, and whether it interacts there. Five rows that
+    describe a whole term follow.
     """
 
     features: Float[Array, "features terms"]
-    factor_input: Float[Array, "factors inputs"]
-    factor_degree: Float[Array, " factors"]
     bounds_total: Scalar
     """1 if the noise scale applies to the total standard deviation, 0 if to σ."""
 
     @property
     def dimension(self) -> int:
-        factors, inputs = self.factor_input.shape
-        return 10 + 3 * inputs + factors
+        return 5 + len(self.features)
 
     def profile(self, shared: Array) -> tuple[Array, Scalar]:
-        factors = len(self.factor_degree)
-        level, spread, entry, decay, joining, power = shared[:6]
-        shape, own_factor = shared[6:10], shared[-factors:]
-        own_entry, own_decay, own_joining = shared[10:-factors].reshape(3, -1)
-        costs = 1.0 * own_entry + 4 * _ramp(own_entry)
-        rates = _ramp(2 + 1.5 * decay + own_decay + 0.3 * costs)
-        by_factor = (
-            -self.factor_input @ (entry + costs)
-            - (self.factor_input @ rates) * (self.factor_degree - 1)
-            + power * jnp.log(self.factor_degree)
-            + 0.7 * own_factor
-        )
-        weights = jnp.concatenate([by_factor, -(1 + joining + own_joining), 0.5 * shape])
-        return level + weights @ self.features, jnp.exp(0.7 * spread)
+        level, spread, entry, decay, joining = shared[:5]
+        own_entry, own_decay, parity, own_joining = shared[10:].reshape(4, -1)
+        # Most inputs matter about equally, and some not at all.
+        cost = own_entry + 4 * _ramp(own_entry)
+        weights = [
+            -(2 * entry + cost),
+            -_ramp(3 + 3 * decay + own_decay + 0.3 * cost),
+            # The heavy tails let a symmetry switch off all odd, or all even, degrees.
+            parity + 0.7 * parity**3,
+            -(2 + 2 * joining + own_joining + 0.3 * cost),
+            _SHAPE_MEAN + _SHAPE_STD * shared[5:10],
+        ]
+        location = level + jnp.concatenate(weights) @ self.features
+        return location, _LARGEST_SPREAD * sigmoid(spread - 0.5)
+
+    def ceiling(self, log_total: Scalar) -> Scalar:
+        # With σ at its floor, nothing else bounds the variances, and K would lose its identity.
+        return -jnp.exp(log_total) * NOISE_FLOOR**2 / 2
 
     def scale_log_density(self, log_noise: Scalar, log_total: Scalar) -> Scalar:
         widened = log_noise + self.bounds_total * softplus(log_total) / 2
-        return super().scale_log_density(widened, log_total)
+        return super().scale_log_density(widened, log_total) + self.ceiling(log_total)
 
     def noise_fraction(self, r2: Scalar) -> Scalar:
         return (1 - r2) ** (self.bounds_total / 2)
@@ -99,22 +106,19 @@ class DecayR2D2(Prior):
         self.intercept = checked_intercept(intercept)
 
     def law(self, indices: np.ndarray) -> DecayLaw:
-        rows, columns = np.nonzero(indices)
-        inputs, degrees = np.unique([columns, indices[rows, columns]], axis=1)
-        order = np.count_nonzero(indices, axis=1)
-        holds = indices[:, inputs] == degrees
-        interacts = (indices > 0) & (order > 1)[:, None]
+        holds = indices > 0
+        order = holds.sum(axis=1)
+        by_input = [holds, indices - holds, indices % 2, holds & (order > 1)[:, None]]
         shape = [
-            gammaln(indices.sum(axis=1) + 1),
+            np.log(np.maximum(indices, 1)).sum(axis=1),
             gammaln(indices + 1).sum(axis=1),
+            gammaln(indices.sum(axis=1) + 1),
             order > 1,
             order > 2,
         ]
         return DecayLaw(
             np.asarray(self.mean),
             np.asarray(self.precision),
-            np.vstack([holds.T, interacts.T, *shape]).astype(float),
-            np.eye(indices.shape[1])[inputs],
-            degrees.astype(float),
+            np.ascontiguousarray(np.vstack([*(block.T for block in by_input), *shape]), float),
             np.asarray(float(self.noise_scale is None)),
         )

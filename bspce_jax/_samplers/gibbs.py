@@ -13,31 +13,30 @@ from .._priors.r2d2 import DirichletLaw
 from ..kernels.gaussian import cholesky
 from .base import Kernel, Sampler
 from .conjugate import Conjugate
-from .hamiltonian import Hamiltonian, matched_leapfrog
+from .hamiltonian import Hamiltonian
+from .leapfrog import matched_leapfrog
 from .model import Model, Position, Target, collapsed_log_density, log_ratios_of, noise_of
 from .variates import slice_step
 
+_TRAJECTORY = 5.0
+_MOST_LEAPFROGS = 32
 _NOISE_WIDTH = 12.0
 _CHEAP_SIDE = 200
 
 
 class HamiltonianWithinGibbs(Hamiltonian):
-    """For shares with no conjugate update: a short trajectory moves them all at once.
-
-    Its length is fixed, so no chain of a batch waits for another.
-    """
-
-    leapfrogs: int
+    """For shares with no conjugate update: one trajectory of a set length moves them all."""
 
     def transition(
         self, key: PRNGKeyArray, state: Any, density: Callable[[Array], Scalar], step_size: Scalar
     ) -> tuple[Any, Any]:
         move_key, jitter_key = jax.random.split(key)
+        leapfrogs = jnp.minimum(jnp.ceil(_TRAJECTORY / step_size), _MOST_LEAPFROGS).astype(int)
         # Occasional short steps free a chain from a region stiffer than the one it was tuned in.
-        step_size *= jax.random.uniform(jitter_key, minval=0.3, maxval=1.2)
+        step_size *= jax.random.uniform(jitter_key, minval=0.5, maxval=1.2)
         metric = jnp.ones_like(state.position)
         kernel = blackjax.hmc.build_kernel(matched_leapfrog)
-        return kernel(move_key, state, density, step_size, metric, self.leapfrogs)
+        return kernel(move_key, state, density, step_size, metric, leapfrogs)
 
     def refresh_noise(
         self, uniforms: Array, model: Model, target: Target, position: Position, signal: Array
@@ -58,7 +57,7 @@ class HamiltonianWithinGibbs(Hamiltonian):
 class Gibbs(Sampler):
     """Blocked Gibbs sampling: σ and the coefficients, then the shares.
 
-    The fastest sampler, except for `R2D2` with a concentration below about 0.1.
+    The fastest sampler, except for `R2D2` with a concentration below about 0.2.
 
     Args:
         chains: per output.
@@ -70,7 +69,7 @@ class Gibbs(Sampler):
     def kernel(self, law: Law) -> Kernel:
         if isinstance(law, DirichletLaw):
             return Conjugate()
-        return HamiltonianWithinGibbs(target_acceptance=0.75, leapfrogs=8)
+        return HamiltonianWithinGibbs(target_acceptance=0.8)
 
     def default_thinning(self, law: Law) -> int:
         return 64 if isinstance(law, DirichletLaw) else 8

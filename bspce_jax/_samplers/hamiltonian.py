@@ -13,6 +13,7 @@ from jaxtyping import Array, PRNGKeyArray, Scalar
 
 from ..kernels.gaussian import cholesky, conditional, normals_needed, signal
 from .base import Clock, Draw, Kernel
+from .leapfrog import tamed
 from .model import Model, Position, Target, draw_intercept, log_density, log_ratios_of, noise_of
 from .start import start_position
 from .variates import variates
@@ -24,22 +25,6 @@ _NOISE_UNIFORMS = 8
 _RETUNE_EVERY = 5
 _RETUNE_UNTIL = 0.8
 """The rest of the warm-up settles the step size in the final coordinates."""
-
-
-def matched_leapfrog(density: Callable[[Array], Scalar], kinetic: Callable[..., Scalar]) -> Any:
-    """A BlackJAX integrator: the leapfrog, with its drift shortened by 1 + step²/4.
-
-    That conserves energy exactly on a normal law of unit variance. The hundreds of terms about
-    which the runs say nothing then add no error, and no longer limit the step size.
-    """
-
-    def step(state: Any, step_size: Scalar) -> Any:
-        def slowed(momentum: Array) -> Scalar:
-            return kinetic(momentum) / (1 + step_size**2 / 4)
-
-        return blackjax.mcmc.integrators.velocity_verlet(density, slowed)(state, step_size)
-
-    return step
 
 
 class HamiltonianState(NamedTuple):
@@ -99,19 +84,22 @@ class Hamiltonian(Kernel):
         learning = clock.step <= _RETUNE_UNTIL * clock.warmup
         state = lax.cond(learning, lambda: _learn(model, target, state, clock), lambda: state)
         whitening, tuning = state.whitening, state.step_size
+        wanted = jnp.exp(jnp.where(warming, tuning.log_step_size, tuning.log_step_size_avg))
+        step_size = jnp.minimum(wanted, _LARGEST_STEP_SIZE)
 
         def density(white: Array) -> Scalar:
-            position, log_jacobian = restore(model, whitening, white)
+            position, log_jacobian = restore(model, whitening, tamed(white, step_size))
             return log_density(model, target, position) + log_jacobian
 
         start = blackjax.hmc.init(whiten(model, whitening, state.position), density)
-        step_size = jnp.exp(jnp.where(warming, tuning.log_step_size, tuning.log_step_size_avg))
-        step_size = jnp.minimum(step_size, _LARGEST_STEP_SIZE)
         end, info = self.transition(move_key, start, density, step_size)
         position = restore(model, whitening, end.position)[0]
         position, intercept, coefficients = self._complete(draw_key, model, target, position)
 
-        tuned = dual_averaging_adaptation(self.target_acceptance)[1](tuning, info.acceptance_rate)
+        # At the largest step size, a high acceptance must not push the adaptation further up.
+        highest = jnp.where(wanted > step_size, self.target_acceptance, 1)
+        update = dual_averaging_adaptation(self.target_acceptance)[1]
+        tuned = update(tuning, jnp.minimum(info.acceptance_rate, highest))
         tuning = jax.tree.map(lambda new, old: jnp.where(warming, new, old), tuned, tuning)
         draw = Draw(
             intercept,

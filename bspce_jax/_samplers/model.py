@@ -5,11 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Scalar
 
-from .._priors.base import Law
+from .._priors.base import NOISE_FLOOR, Law
 from ..kernels.gaussian import System, evidence, log_determinant, misfit_of
-
-NOISE_FLOOR = 1e-5
-"""σ's lower bound, in standard deviations of the output. Noise-free data would drive σ to 0."""
 
 
 class Model(NamedTuple):

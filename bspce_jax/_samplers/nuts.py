@@ -9,7 +9,8 @@ from jaxtyping import Array, PRNGKeyArray, Scalar
 
 from .._priors.base import Law
 from .base import Kernel, Sampler
-from .hamiltonian import Hamiltonian, matched_leapfrog
+from .hamiltonian import Hamiltonian
+from .leapfrog import matched_leapfrog
 
 _MAX_DOUBLINGS = 7
 """Also bounds how long the chains of a batch wait for its longest trajectory."""

@@ -12,9 +12,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Scalar
 
+from .._priors.base import NOISE_FLOOR
 from ..kernels._lapack import lower_factor
 from ..kernels.gaussian import inverse, sensitivity
-from .model import NOISE_FLOOR, Model, Position, Target, log_ratios_of, noise_of
+from .model import Model, Position, Target, log_ratios_of, noise_of
 
 
 class Information(NamedTuple):

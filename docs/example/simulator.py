@@ -25,7 +25,8 @@ def simulate(conductivity, thickness, porosity, pumping_rate):
 
 
 if __name__ == "__main__":
-    design = csv.DictReader(fileinput.input(encoding="utf-8-sig"))
+    with fileinput.input(encoding="utf-8-sig") as lines:
+        design = csv.DictReader(list(lines))
     columns = [*design.fieldnames, "drawdown", "travel_time"]
     runs = csv.DictWriter(sys.stdout, columns, lineterminator="\n")
     runs.writeheader()

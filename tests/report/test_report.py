@@ -14,7 +14,7 @@ import bspce_jax as bp
 from bspce_jax._report import survey, write_report
 from bspce_jax._report.trust import verdict_of
 
-INPUT, OUTPUT = '_"><b>$\\a$ 深', "</title><script>alert(1)</script>"
+INPUT, OUTPUT = '_"><b>$\\a$ 深', "</title><script>f()</script>"
 
 
 class Page(HTMLParser):

@@ -12,8 +12,9 @@ from scipy import stats
 import bspce_jax as bp
 from bspce_jax._fitting import segments
 from bspce_jax._fitting.reduction import model_of, reduce_design
+from bspce_jax._priors.base import NOISE_FLOOR
 from bspce_jax._samplers.base import Clock
-from bspce_jax._samplers.model import NOISE_FLOOR, Position, Target
+from bspce_jax._samplers.model import Position, Target
 
 BASIS = bp.Basis([bp.Uniform(-1, 1)] * 2, 3)
 DESIGN = BASIS(BASIS.design(6))
