@@ -27,18 +27,20 @@ PEERS = {"lars": "LARS", "omp": "OMP", "gp": "GP"}
 COVERAGES = ("new runs", "mean", "Sobol")
 _SMALLEST_INDEX = 0.01
 _COVERED_POINTS = 1000
+_SHORT = bp.Gibbs(warmup=100, draws=75, max_thinning=1)
 
 
 def _covers(estimate, true, error=0.0):
     return (estimate.lower - 2 * error <= true) & (true <= estimate.upper + 2 * error)
 
 
-def _measure(problem, runs, design_seed):
+def _measure(problem, runs, design_seed, short):
+    basis, sampler = bp.Basis(problem.marginals), _SHORT if short else None
     with (
         warnings.catch_warnings(record=True, action="always") as said,
         harness.Stopwatch() as clock,
     ):
-        posterior = bp.fit(bp.Basis(problem.marginals), *training(problem, runs, design_seed))
+        posterior = bp.fit(basis, *training(problem, runs, design_seed), sampler=sampler)
     (x, clean, noisy), known = testing(problem), truth(problem)
     sobol = posterior.sobol(level=LEVEL)
     first = _covers(sobol.first, known.first, known.first_error)[known.first > _SMALLEST_INDEX]
@@ -58,10 +60,11 @@ def _measure(problem, runs, design_seed):
     }
 
 
-def _fit(problem, runs, design_seed):
-    path = RESULTS / "ours" / f"{problem.name}-{runs}-{design_seed}.json"
-    ours = cached(path, lambda: _measure(problem, runs, design_seed))
-    return ours | peer_errors(problem, runs, design_seed)
+def _fit(problem, runs, design_seed, options):
+    short = design_seed >= options.short_from
+    path = RESULTS / "ours" / f"{problem.name}-{runs}-{design_seed}{'-short' * short}.json"
+    ours = cached(path, lambda: _measure(problem, runs, design_seed, short))
+    return ours | peer_errors(problem, runs, design_seed) | {"short": short}
 
 
 def _row(problem, by_size):
@@ -117,7 +120,9 @@ def _rows(options):
     for problem in sorted(PROBLEMS, key=lambda problem: problem.held_out):
         if problem.name in options.only:
             seeds = DESIGN_SEEDS[: options.designs]
-            by_size = [[_fit(problem, runs, seed) for seed in seeds] for runs in problem.sizes]
+            by_size = [
+                [_fit(problem, runs, seed, options) for seed in seeds] for runs in problem.sizes
+            ]
             everything += itertools.chain(*by_size)
             name = "held out" if problem.held_out else "tuning"
             sets[name].append(_row(problem, by_size))
@@ -125,14 +130,18 @@ def _rows(options):
     for name, rows in (sets | {"all": sets["tuning"] + sets["held out"]}).items():
         if rows:
             yield "Summary", _summary(name, rows)
-    yield "Sampling", _sampling(everything)
+    if whole := [fit for fit in everything if not fit["short"]]:
+        yield "Sampling at the default effort", _sampling(whole)
 
 
 def main():
     flags = harness.parser(__doc__)
     harness.add_only_flag(flags, [problem.name for problem in PROBLEMS])
     flags.add_argument("--designs", type=int, default=len(DESIGN_SEEDS), help="at each size")
-    options = harness.parse(flags, only=["franke"], designs=1)
+    flags.add_argument(
+        "--short-from", type=int, default=len(DESIGN_SEEDS), help="first design with short chains"
+    )
+    options = harness.parse(flags, only=["franke"], designs=1, short_from=0)
     harness.report("accuracy", options, _rows(options))
 
 

@@ -1,4 +1,4 @@
-"""The chains of a chunk, run in batches of one shape on whichever slots are free."""
+"""The chains of a chunk, run in batches on whichever slots are free."""
 
 import threading
 from collections.abc import Callable
@@ -13,6 +13,9 @@ from .compilation import Programs, compiled, state_shapes
 from .job import Job, Task, take
 from .machine import borrow_device
 from .segments import SEGMENT, Record, Schedule
+
+_NARROW_FROM_WIDTH = 16
+_NARROW_FROM_THINNING = 8
 
 Sink = Callable[[int, int, int, Record], None]
 """Takes an output, a chain, the place of the first record, and the records."""
@@ -38,7 +41,7 @@ class Chains:
         def begin(batch: np.ndarray, programs: Programs, shared: Any) -> None:
             self._keep(batch, programs.start(shared, *take((self._lanes, jitter), batch)))
 
-        self._each_batch(np.arange(count), begin)
+        self._each_batch(_batches(np.arange(count), job.width), begin)
 
     def warm_up(self, outputs: np.ndarray, steps: int, report: Callable[[], None]) -> None:
         for done in range(0, steps, SEGMENT):
@@ -79,25 +82,37 @@ class Chains:
 
         lanes = (outputs[:, None] * chains + np.arange(chains)).ravel()
         # A batch waits for its longest trajectory, so chains of like cost go together.
-        self._each_batch(lanes[np.argsort(-self._cost[lanes], kind="stable")], advance)
+        lanes = lanes[np.argsort(-self._cost[lanes], kind="stable")]
+        self._each_batch(_batches(lanes, self._job.width, thinning), advance)
 
     def _keep(self, batch: np.ndarray, states: Any) -> None:
         for kept, new in zip(jax.tree.leaves(self._states), jax.tree.leaves(states), strict=True):
             kept[batch] = new
 
-    def _each_batch(self, lanes: np.ndarray, work: Callable[..., None]) -> None:
-        width = self._job.width
-
-        def run(first: int) -> None:
+    def _each_batch(self, batches: list[np.ndarray], work: Callable[..., None]) -> None:
+        def run(batch: np.ndarray) -> None:
             with borrow_device() as device, jax.enable_x64(True):
                 if self._stop.is_set():
                     raise CancelledError
-                if device not in self._placed:
+                if (device, len(batch)) not in self._placed:
                     shared = jax.device_put(self._shared, device)
-                    programs = compiled(self._job.kernel, device, shared, *self._example)
-                    self._placed[device] = programs, shared
-                # The last batch is filled up with repeats.
-                work(np.resize(lanes[first : first + width], width), *self._placed[device])
+                    example = take(self._example, np.s_[: len(batch)])
+                    programs = compiled(self._job.kernel, device, shared, *example)
+                    self._placed[device, len(batch)] = programs, shared
+                work(batch, *self._placed[device, len(batch)])
 
         with ThreadPoolExecutor(self._threads) as pool:
-            list(pool.map(run, range(0, len(lanes), width)))
+            list(pool.map(run, batches))
+
+
+def _batches(lanes: np.ndarray, width: int, thinning: int = 1) -> list[np.ndarray]:
+    """The lanes in batches, the last filled up with repeats.
+
+    The few outputs that need many steps would leave their batch mostly empty, and the other cores
+    idle. They are worth a second compilation, for narrower batches.
+    """
+    rest = len(lanes) % width
+    narrow = width >= _NARROW_FROM_WIDTH and thinning >= _NARROW_FROM_THINNING
+    if narrow and 0 < rest <= width // 2:
+        return _batches(lanes[:-rest], width) + _batches(lanes[-rest:], width // 4)
+    return [np.resize(lanes[first : first + width], width) for first in range(0, len(lanes), width)]
