@@ -53,6 +53,15 @@ def test_too_many_terms_are_refused_with_the_ways_out():
         bp.Basis([U] * 1000, 1000)
 
 
+@pytest.mark.parametrize("inputs", [1, 2, 3, 10, 30, 100])
+def test_default_degree_keeps_all_pairs_and_cubes_near_its_budget(inputs):
+    indices = bp.Basis([U] * inputs).indices
+    order, pairs = np.count_nonzero(indices, axis=1), math.comb(inputs, 2)
+    assert ((order == 2) & (indices.sum(axis=1) == 2)).sum() == pairs
+    assert indices[order == 1].max(axis=0).min() >= 3
+    assert len(np.unique(indices, axis=0)) == len(indices) <= max(800, 1 + 3 * inputs + pairs)
+
+
 def test_default_degree_honours_caps_and_interactions():
     indices = bp.Basis([U, U, bp.Empirical([0, 1])], max_interaction=2).indices
     assert indices[:, 2].max() == 1 < indices[:, 0].max()
