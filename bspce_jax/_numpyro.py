@@ -15,7 +15,7 @@ from ._priors.decay import DecayR2D2
 
 def numpyro_model(
     design: Any, y: Any, prior: Prior, *, indices: Any = None
-) -> Callable[[], None] | None:
+) -> Callable[[], Any] | None:
     """The model that `fit` samples, for one output, with nothing integrated out.
 
     Hand it to a NumPyro sampler with these arguments, or call it inside a larger model. Called

@@ -78,7 +78,8 @@ class Chains:
             if destination is not None:
                 sink, first = destination
                 for lane, place in zip(*np.unique(batch, return_index=True), strict=True):
-                    sink(*divmod(lane, chains), first, take(records, np.s_[place, :count]))
+                    output, chain = divmod(int(lane), chains)
+                    sink(output, chain, first, take(records, np.s_[place, :count]))
 
         lanes = (outputs[:, None] * chains + np.arange(chains)).ravel()
         # A batch waits for its longest trajectory, so chains of like cost go together.

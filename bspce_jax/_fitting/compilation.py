@@ -13,7 +13,7 @@ import numpy as np
 from .._samplers.base import Clock, Kernel
 from . import segments
 
-_CPU_OPTIONS = {
+_CPU_OPTIONS: dict[str, Any] = {
     # Fusing reductions into matrix products slows the small ones down severalfold.
     "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_INDIVIDUAL_DOT",
     # The older code generator compiles these programs in two thirds of the time.

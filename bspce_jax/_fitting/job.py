@@ -52,7 +52,7 @@ class Job:
             for chain in range(self.layout.chains):
                 random = np.random.default_rng([self.seed, task.streams[output], chain])
                 lanes.append(Lane(random.integers(2**32, size=2, dtype=np.uint32), target, model))
-                sizes = ((), self.law.dimension, self.layout.terms)
+                sizes: Any = ((), self.law.dimension, self.layout.terms)
                 jitters.append(Position(*map(random.standard_normal, sizes)))
         return _stack(lanes), _stack(jitters)
 

@@ -9,29 +9,30 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float, Integer, Scalar
+from jaxtyping import Float, Integer, Scalar
 
 from .._samplers.base import Clock, Draw, Kernel
 from .._samplers.model import Model, Position, Target, total_of
+from ..kernels._leaf import Leaf
 
 SEGMENT = 50
 """The most draws that one call records."""
 
 
 class Schedule(NamedTuple):
-    """Record `count` draws, one after every `thinning` steps."""
+    """Record `draws` draws, one after every `thinning` steps."""
 
-    elapsed: Scalar
+    elapsed: Integer[Leaf, ""]
     """Steps taken before, which places the segment in the random stream."""
     clock: Clock
-    count: Scalar
-    thinning: Scalar
+    draws: Integer[Leaf, ""]
+    thinning: Integer[Leaf, ""]
 
 
 class Lane(NamedTuple):
     """One chain of one output. `model` is None when the batch shares one."""
 
-    stream: Integer[Array, " 2"]
+    stream: Integer[Leaf, " 2"]
     """Two random words. A step's key is these, with the step's number added to the second."""
     target: Target
     model: Model | None
@@ -40,10 +41,10 @@ class Lane(NamedTuple):
 class Record(NamedTuple):
     """What is kept of a draw."""
 
-    values: Float[Array, " terms+2"]
+    values: Float[Leaf, " terms+2"]
     """The constant, the other coefficients, and σ."""
-    log_ratios: Float[Array, " terms"]
-    statistics: Float[Array, " 4"]
+    log_ratios: Float[Leaf, " terms"]
+    statistics: Float[Leaf, " 4"]
     """R², and the acceptance, divergences and gradient evaluations since the last record."""
 
 
@@ -83,7 +84,7 @@ def _advance(
         jnp.zeros((SEGMENT, terms), jnp.float32),
         jnp.zeros((SEGMENT, 4)),
     )
-    return lax.fori_loop(0, schedule.count, record, (state, empty))
+    return lax.fori_loop(0, schedule.draws, record, (state, empty))
 
 
 def _record(model: Model, draw: Draw) -> Record:
@@ -105,5 +106,5 @@ def start(kernel: Kernel, shared: Model | None, lanes: Lane, jitter: Position) -
 def advance(
     kernel: Kernel, shared: Model | None, schedule: Schedule, lanes: Lane, states: Any
 ) -> tuple[Any, Record]:
-    """A batch's next states and `SEGMENT` records a lane, of which `schedule.count` are filled."""
+    """A batch's next states and `SEGMENT` records a lane, of which `schedule.draws` are filled."""
     return jax.vmap(partial(_advance, kernel, shared, schedule))(lanes, states)

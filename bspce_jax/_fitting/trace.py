@@ -60,7 +60,7 @@ class Trace:
             failing = (ess < wanted) | (rhat > 1 + 4 / wanted)
             if failing.any():
                 worst = np.argsort(-rhat)[:_SCREENED]
-                self._suspects = np.union1d(columns[worst], columns[[ess.argmin(), -1]])
+                self._suspects = np.union1d(columns[worst], columns[[int(ess.argmin()), -1]])
                 return False
         return True
 
@@ -94,7 +94,7 @@ def unsampled(layout: Layout, value: float) -> Result:
     zero = 0 * value
     mean = np.append(value, np.full(layout.terms, zero))
     fill = {"coefficients": mean, "noise": zero, "r2": zero}
-    fields = {
+    fields: dict[str, np.ndarray] = {
         name: np.broadcast_to(np.asarray(fill.get(name, 0), dtype), shape)
         for name, (shape, dtype) in layout.fields().items()
     }

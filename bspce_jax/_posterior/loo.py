@@ -100,5 +100,5 @@ def _root_of(scaled: np.ndarray) -> np.ndarray:
     lower, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1)
     if failed:
         # Without noise the identity can be lost to rounding in K, but not in its factor.
-        return np.linalg.qr(np.vstack([scaled.T, np.eye(len(scaled))]), mode="r").T
+        return np.asarray(np.linalg.qr(np.vstack([scaled.T, np.eye(len(scaled))]), mode="r")).T
     return lower

@@ -27,7 +27,7 @@ class _Uncertainty:
 
     def __init__(self, deviations: np.ndarray, noise: float, design: np.ndarray) -> None:
         if len(deviations) > deviations.shape[1]:
-            deviations = np.linalg.qr(deviations, mode="r")
+            deviations = np.asarray(np.linalg.qr(deviations, mode="r"))
         self._root, self._design = deviations, design
         self._removed = np.empty((0, design.shape[1]))
         spread = design @ deviations.T

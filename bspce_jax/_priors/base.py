@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Array, Float, Scalar
 
 from .._arguments import real
+from ..kernels._leaf import Leaf
 from ..kernels.r2d2 import log_total_density
 
 NOISE_FLOOR = 1e-5
@@ -61,8 +62,8 @@ class ShareLaw(Law):
     saves normalising the shares.
     """
 
-    mean: Scalar
-    precision: Scalar
+    mean: Float[Leaf, ""]
+    precision: Float[Leaf, ""]
 
     def scale_log_density(self, log_noise: Scalar, log_total: Scalar) -> Scalar:
         return half_normal(log_noise) + log_total_density(log_total, self.mean, self.precision)

@@ -8,6 +8,7 @@ from jaxtyping import Array, Float, Scalar
 from scipy.special import gammaln
 
 from .._arguments import real
+from ..kernels._leaf import Leaf
 from .base import NOISE_FLOOR, Prior, ShareLaw, checked_intercept, checked_noise_scale
 
 _SHAPE_MEAN = np.array([0, -0.5, 0, 0, 0])
@@ -29,8 +30,8 @@ class DecayLaw(ShareLaw):
     describe a whole term follow.
     """
 
-    features: Float[Array, "features terms"]
-    bounds_total: Scalar
+    features: Float[Leaf, "features terms"]
+    bounds_total: Float[Leaf, ""]
     """1 if the noise scale applies to the total standard deviation, 0 if to σ."""
 
     @property

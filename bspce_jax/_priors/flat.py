@@ -4,6 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Scalar
 
+from ..kernels._leaf import Leaf
 from .base import Law, Prior, checked_noise_scale, half_normal
 
 # A normal this wide is flat to the last digit for an output of unit standard deviation.
@@ -13,7 +14,7 @@ FLAT_STD = 1e15
 class FlatLaw(Law):
     """The same fixed, practically infinite variance for every term."""
 
-    location: Float[Array, " terms"]
+    location: Float[Leaf, " terms"]
 
     @property
     def dimension(self) -> int:

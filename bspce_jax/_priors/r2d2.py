@@ -11,6 +11,7 @@ from scipy.special import digamma, polygamma
 
 from .._arguments import real
 from .._arrays import as_float_array
+from ..kernels._leaf import Leaf
 from .base import Local, Prior, ShareLaw, checked_intercept, checked_noise_scale
 
 
@@ -21,11 +22,11 @@ class DirichletLaw(ShareLaw):
     posterior is nearly spherical at any θ. The density carries the map's exact Jacobian.
     """
 
-    concentration: Float[Array, " terms"]
+    concentration: Float[Leaf, " terms"]
     unit: bool = eqx.field(static=True)
     """Whether every θ is 1, which has a cheaper Gibbs update."""
-    bend: Float[Array, " terms"]
-    line: Float[Array, "terms 2"]
+    bend: Float[Leaf, " terms"]
+    line: Float[Leaf, "terms 2"]
 
     @property
     def dimension(self) -> int:

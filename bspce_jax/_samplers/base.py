@@ -4,18 +4,19 @@ from abc import abstractmethod
 from typing import Any, NamedTuple
 
 import equinox as eqx
-from jaxtyping import Array, Float, PRNGKeyArray, Scalar
+from jaxtyping import Array, Float, Integer, PRNGKeyArray, Scalar
 
 from .._arguments import integer
 from .._priors.base import Law
+from ..kernels._leaf import Leaf
 from .model import Model, Position, Target
 
 
 class Clock(NamedTuple):
     """Where a chain stands. The kernel may adapt while `step < warmup`."""
 
-    step: Scalar
-    warmup: Scalar
+    step: Integer[Leaf, ""]
+    warmup: Integer[Leaf, ""]
 
 
 class Draw(NamedTuple):
@@ -48,25 +49,17 @@ class Kernel(eqx.Module):
 class Sampler(eqx.Module):
     """The user's choice of algorithm and effort."""
 
-    chains: int = eqx.field(static=True)
-    warmup: int = eqx.field(static=True)
-    draws: int = eqx.field(static=True)
-    max_thinning: int | None = eqx.field(static=True)
+    chains: int = eqx.field(static=True, kw_only=True, default=4)
+    warmup: int = eqx.field(static=True, kw_only=True, default=200)
+    draws: int = eqx.field(static=True, kw_only=True, default=500)
+    max_thinning: int | None = eqx.field(static=True, kw_only=True, default=None)
 
-    def __init__(
-        self,
-        *,
-        chains: int = 4,
-        warmup: int = 200,
-        draws: int = 500,
-        max_thinning: int | None = None,
-    ) -> None:
-        self.chains = integer("chains", chains, minimum=1, maximum=1024)
-        self.warmup = integer("warmup", warmup, minimum=0, maximum=10**7)
-        self.draws = integer("draws", draws, minimum=4, maximum=10**7)
-        if max_thinning is not None:
-            max_thinning = integer("max_thinning", max_thinning, minimum=1, maximum=1024)
-        self.max_thinning = max_thinning
+    def __post_init__(self) -> None:
+        self.chains = integer("chains", self.chains, minimum=1, maximum=1024)
+        self.warmup = integer("warmup", self.warmup, minimum=0, maximum=10**7)
+        self.draws = integer("draws", self.draws, minimum=4, maximum=10**7)
+        if self.max_thinning is not None:
+            self.max_thinning = integer("max_thinning", self.max_thinning, minimum=1, maximum=1024)
 
     @abstractmethod
     def kernel(self, law: Law) -> Kernel:

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Scalar
 
 from .._priors.base import NOISE_FLOOR, Law
+from ..kernels._leaf import Leaf
 from ..kernels.gaussian import System, evidence, log_determinant, misfit_of
 
 
@@ -13,34 +14,34 @@ class Model(NamedTuple):
     """What outputs with the same terms have in common."""
 
     system: System
-    pseudo_inverse: Float[Array, "rows terms"]
+    pseudo_inverse: Float[Leaf, "rows terms"]
     """Transposed, so that it multiplies from the right."""
-    column_means: Float[Array, " terms"]
-    active: Bool[Array, " terms"]
+    column_means: Float[Leaf, " terms"]
+    active: Bool[Leaf, " terms"]
     """False for the padding of an output that keeps fewer terms than its batch."""
-    rank: Scalar
-    runs: Scalar
+    rank: Float[Leaf, ""]
+    runs: Float[Leaf, ""]
     law: Law
 
 
 class Target(NamedTuple):
     """One output, centred and scaled to unit standard deviation, and its priors in those units."""
 
-    projection: Float[Array, " rows"]
-    residual: Scalar
+    projection: Float[Leaf, " rows"]
+    residual: Float[Leaf, ""]
     """The squared norm of what lies outside the design's span (ρ)."""
-    noise_scale: Scalar
-    intercept_mean: Scalar
-    intercept_std: Scalar
+    noise_scale: Float[Leaf, ""]
+    intercept_mean: Float[Leaf, ""]
+    intercept_std: Float[Leaf, ""]
 
 
 class Position(NamedTuple):
     """A point of the posterior with the intercept and coefficients integrated out."""
 
-    log_excess: Scalar
+    log_excess: Float[Leaf, ""]
     """log(σ − floor), which has no wall."""
-    shared: Float[Array, " dimension"]
-    own: Float[Array, " terms"]
+    shared: Float[Leaf, " dimension"]
+    own: Float[Leaf, " terms"]
 
 
 def noise_of(log_excess: Scalar) -> Scalar:

@@ -29,7 +29,7 @@ def slice_step(
         return jnp.where((offset < 0) == jnp.array([True, False]), offset, bounds), offset
 
     # The tries do not depend on the density until one succeeds, so all are evaluated at once.
-    bounds = width * (jnp.arange(2.0) - uniforms[0])
+    bounds = (jnp.arange(2.0) - uniforms[0]) * width
     points = start + jnp.append(lax.scan(shrink, bounds, uniforms[2:])[1], 0.0)
     values = jax.vmap(log_density)(points)
     inside = (values >= values[-1] + jnp.log(uniforms[1])).at[-1].set(True)

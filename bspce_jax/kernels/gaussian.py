@@ -12,6 +12,7 @@ from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Float, PRNGKeyArray, Scalar, ScalarLike
 
 from ._lapack import lower_factor, solve, solve_transposed
+from ._leaf import Leaf
 
 
 class System(NamedTuple):
@@ -22,11 +23,11 @@ class System(NamedTuple):
     which makes the K of a whole batch one matrix product.
     """
 
-    factor: Float[Array, "rows terms"]
-    transposed: Float[Array, "terms rows"]
+    factor: Float[Leaf, "rows terms"]
+    transposed: Float[Leaf, "terms rows"]
     """Aᵀ as an array of its own: XLA's CPU product with a transposed operand is far slower."""
-    table: Float[Array, "terms pairs"] | None = None
-    gram: Float[Array, "terms terms"] | None = None
+    table: Float[Leaf, "terms pairs"] | None = None
+    gram: Float[Leaf, "terms terms"] | None = None
 
 
 class Conditional(NamedTuple):
@@ -147,7 +148,8 @@ def evidence(
 
 def _evidence_jvp(primals: Any, tangents: Any) -> tuple[Any, Any]:
     system, projection, log_ratios = primals
-    d_factor, d_projection, d_log_ratios = tangents[0].factor, *tangents[1:]
+    d_system, d_projection, d_log_ratios = tangents
+    d_factor = d_system.factor
     parts = sensitivity(system, projection, log_ratios)
     d_log_det = d_misfit = jnp.zeros_like(parts.misfit)
     if not isinstance(d_log_ratios, SymbolicZero):

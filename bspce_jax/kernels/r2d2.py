@@ -9,7 +9,7 @@ from jaxtyping import Array, ArrayLike, Float, Scalar, ScalarLike
 
 def log_total_density(log_total: ScalarLike, mean: ScalarLike, precision: ScalarLike) -> Scalar:
     """The log-density of log τ², up to a constant, when R² = τ²/(1+τ²) is Beta."""
-    return precision * (mean * log_total - softplus(log_total))
+    return jnp.asarray(precision * (mean * log_total - softplus(log_total)))
 
 
 def r2d2_log_density(

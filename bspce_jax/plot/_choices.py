@@ -24,7 +24,7 @@ def one_output(posterior: Posterior, output: int | str | None) -> Posterior:
             f"This plot shows one output, and the posterior has {len(names):,}. "
             f"Choose by number or name, such as output={names[0]!r}."
         )
-    if np.ndim(output):
+    if output is not None and np.ndim(output):
         raise TypeError(f"output must be one name or number, got {output!r}.")
     chosen = posterior[0 if output is None else output]
     if chosen.diagnostics.failed:

@@ -41,7 +41,8 @@ def effects(
     shown = leading_inputs(chosen) if inputs is None else positions("inputs", inputs, basis.names)
     if truth is not None and not callable(truth):
         raise TypeError(f"truth must be a function of the points, got {type(truth).__name__}.")
-    grids = np.linspace(*input_ranges(basis)[shown].T, _CURVE_POINTS, axis=1)
+    lower, upper = input_ranges(basis)[shown].T
+    grids = np.linspace(lower, upper, _CURVE_POINTS, axis=1)
     points = np.tile(input_means(basis), (*grids.shape, 1))
     points[np.arange(len(shown)), :, shown] = grids
     points = points.reshape(grids.size, -1)
