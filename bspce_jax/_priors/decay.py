@@ -3,7 +3,7 @@
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jax.nn import sigmoid, softmax, softplus
+from jax.nn import log_softmax, sigmoid, softmax, softplus
 from jaxtyping import Array, Float, Scalar
 from scipy.special import gammaln
 
@@ -51,7 +51,8 @@ class DecayLaw(ShareLaw):
             -(2 + 2 * joining + own_joining + 0.3 * cost),
             _SHAPE_MEAN + _SHAPE_STD * shared[5:10],
         ]
-        location = level + jnp.concatenate(weights) @ self.features
+        # Normalised, so that the leading terms' variance does not bend with every coordinate.
+        location = level + log_softmax(jnp.concatenate(weights) @ self.features)
         return location, _LARGEST_SPREAD * sigmoid(spread - 0.5)
 
     def ceiling(self, log_total: Scalar) -> Scalar:
