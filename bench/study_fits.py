@@ -13,7 +13,7 @@ from bench.harness import RESULTS, Stopwatch, machine, peak_mib, quiet, write_js
 from bspce_jax import datasets
 from bspce_jax._posterior.selection import choose_terms
 from bspce_jax._posterior.summary import term_label
-from bspce_jax.datasets.scores import score_co2
+from bspce_jax.datasets import score_co2
 
 NOISE_LEVELS = (0.1, 0.3, 0.5)
 CO2_PRIORS = {"co2-0.9": (0.9, 10), "co2-0.5": (0.5, 2)}

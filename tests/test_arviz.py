@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import bspce_jax as bp
+from bspce_jax._fitting import machine
 from bspce_jax._posterior import arviz as conversion
 
 az = pytest.importorskip("arviz")
@@ -62,7 +63,7 @@ def test_term_labels_are_unique_whatever_the_names():
 
 
 def test_too_large_a_conversion_is_refused(posterior, monkeypatch):
-    monkeypatch.setattr(conversion, "available_memory", lambda: 10_000)
+    monkeypatch.setattr(machine, "available_memory", lambda: 10_000)
     with pytest.raises(ValueError, match=r"posterior\[outputs\]"):
         posterior.to_arviz()
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._tables import Table, read_inputs
 from .._tables.files import decode, label, located, read_bytes
-from .._tables.inputs import _parse
+from .._tables.inputs import parse_tables
 from .._tables.names import listed, shown, tidy
 from .tables import read
 
@@ -48,7 +48,7 @@ def outline(path: str) -> dict[str, dict[str, Any]]:
     if not Path(path).is_file():
         return {}
     with located(path):
-        tables = _parse(decode(read_bytes(path), path))
+        tables = parse_tables(decode(read_bytes(path), path))
     plausible = all(isinstance(keys, dict) and "distribution" in keys for keys in tables.values())
     return tables if plausible else {}
 

@@ -76,7 +76,3 @@ def require_memory_for_draws(layout: Layout, outputs: int, *, on_disk: bool) -> 
         "Pass checkpoint=FOLDER (--checkpoint) to keep them on disk, or use fewer draws, terms or "
         "outputs.",
     )
-
-
-def gibibytes(count: int) -> str:
-    return f"{count / 2**30:,.1f} GiB"

@@ -6,8 +6,7 @@ import numpy as np
 
 from .._basis.basis import Basis
 from .._basis.evaluation import design_of
-from .._fitting.machine import available_memory
-from .._fitting.plan import gibibytes
+from .._fitting.machine import require_memory
 from .summary import term_label
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ def to_arviz(posterior: "Posterior") -> Any:
             'to_arviz needs ArviZ. Install it with: pip install "bspce-jax[arviz]"'
         ) from error
 
-    _require_memory(posterior)
+    _require_room(posterior)
     data = posterior._fit.problem.data
     output = [] if data.single else ["output"]
     draws = {"coefficients": posterior.coefficients, "noise": posterior.noise}
@@ -54,18 +53,18 @@ def to_arviz(posterior: "Posterior") -> Any:
     return arviz.from_dict(groups, coords=coords, dims=dims, sample_dims=["chain", "draw"])
 
 
-def _require_memory(posterior: "Posterior") -> None:
+def _require_room(posterior: "Posterior") -> None:
     fit, layout = posterior._fit, posterior._fit.store.layout
     runs, outputs = fit.problem.data.y.shape
     # After selection the coefficients are spread over the whole basis, on disk if checkpointed.
     spread = fit.problem.selected is not None and fit.store.folder is None
     per_draw = runs + spread * len(posterior.basis.indices)
     # Two outputs' worth is working space.
-    if (needed := 8 * layout.chains * layout.draws * per_draw * (outputs + 2)) > available_memory():
-        raise ValueError(
-            f"The draws and pointwise log-likelihood need {gibibytes(needed)}, more than the free "
-            "memory. Convert some outputs with posterior[outputs].to_arviz(), or fit fewer draws."
-        )
+    require_memory(
+        8 * layout.chains * layout.draws * per_draw * (outputs + 2),
+        "The draws and pointwise log-likelihood",
+        "Convert some outputs with posterior[outputs].to_arviz(), or fit fewer draws.",
+    )
 
 
 def _log_likelihood(posterior: "Posterior") -> np.ndarray:

@@ -53,12 +53,12 @@ def interval_text(value: float, lower: float, upper: float) -> str:
     return f"{value:.{digits}g} [{lower:.{digits}g}, {upper:.{digits}g}]"
 
 
-def _interval(estimate: Estimate, at: int | tuple[()] = ()) -> str:
+def estimate_text(estimate: Estimate, at: int | tuple[()] = ()) -> str:
     parts = (estimate.value, estimate.lower, estimate.upper)
     return interval_text(*(float(part[at]) for part in parts))
 
 
-def _share(estimate: Estimate, at: int) -> str:
+def share_text(estimate: Estimate, at: int) -> str:
     return f"{estimate.value[at]:.3f} [{estimate.lower[at]:.3f}, {estimate.upper[at]:.3f}]"
 
 
@@ -69,7 +69,7 @@ def _table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _one_output(posterior: "Posterior") -> list[str]:
-    rows = [("mean", _interval(posterior.mean())), ("std", _interval(posterior.std()))]
+    rows = [("mean", estimate_text(posterior.mean())), ("std", estimate_text(posterior.std()))]
     if not posterior.diagnostics.thinning:
         return [_table(rows)]
     loo = posterior.loo()
@@ -84,7 +84,7 @@ def _one_output(posterior: "Posterior") -> list[str]:
     basis, shares = posterior.basis, posterior.sobol().terms
     order = np.argsort(-shares.value, kind="stable")[:_ROWS]
     leading = [
-        (term_label(basis.indices[row], basis.names), _share(shares, row))
+        (term_label(basis.indices[row], basis.names), share_text(shares, row))
         for row in order[shares.value[order] >= 5e-4]
     ]
     terms = _table([("leading terms", "share of variance"), *leading])
@@ -99,7 +99,12 @@ def _many_outputs(posterior: "Posterior") -> list[str]:
     part = posterior[shown]
     mean, std, errors = part.mean(), part.std(), part.loo().relative_rmse
     rows = [
-        (name, _interval(mean, at), _interval(std, at), f"{100 * errors[at]:.3g}% of the std")
+        (
+            name,
+            estimate_text(mean, at),
+            estimate_text(std, at),
+            f"{100 * errors[at]:.3g}% of the std",
+        )
         for at, name in enumerate(part.output_names)
     ]
     text = _table([("output", "mean", "std", "leave-one-out error"), *rows])
@@ -113,7 +118,7 @@ def _many_outputs(posterior: "Posterior") -> list[str]:
 def _sobol_table(posterior: "Posterior", title: str) -> str:
     sobol = posterior.sobol(aggregate=True)
     shown = np.sort(np.argsort(-sobol.total.value, kind="stable")[: 2 * _ROWS])
-    rows = [(sobol.names[j], _share(sobol.first, j), _share(sobol.total, j)) for j in shown]
+    rows = [(sobol.names[j], share_text(sobol.first, j), share_text(sobol.total, j)) for j in shown]
     rest = len(sobol.names) - len(shown)
     more = f"\n  and {rest} inputs with smaller total indices" * (rest > 0)
     return _table([(title, "first order", "total"), *rows]) + more

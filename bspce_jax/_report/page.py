@@ -9,7 +9,7 @@ import numpy as np
 from .._atomic import atomic_write
 from .._fitting.soundness import ESS_LIMIT, RHAT_LIMIT
 from .._posterior.posterior import Posterior
-from .._posterior.summary import _interval, _share
+from .._posterior.summary import estimate_text, share_text
 from ..plot._choices import checked
 from . import figures
 from .markup import document, note, table, tag
@@ -80,7 +80,7 @@ def _moments(survey: Survey) -> Iterator[Element]:
         if part.diagnostics.failed[at]:
             return [str(output), name, "", "", "sampling failed"]
         error = errors.get(output, "constant in all runs")
-        return [str(output), name, _interval(mean, at), _interval(std, at), error]
+        return [str(output), name, estimate_text(mean, at), estimate_text(std, at), error]
 
     header = ["number", "output", "mean", "standard deviation", "leave-one-out error"]
     yield table(header, (cells(at, output) for at, output in enumerate(survey.listed)))
@@ -118,7 +118,10 @@ def _details(posterior: Posterior, output: int) -> Iterator[Element]:
 def _sobol(posterior: Posterior) -> Iterator[Element]:
     indices = posterior.sobol(aggregate=True)
     order = np.argsort(-indices.total.value, kind="stable")[:_INPUT_ROWS]
-    rows = [(indices.names[j], _share(indices.first, j), _share(indices.total, j)) for j in order]
+    rows = [
+        (indices.names[j], share_text(indices.first, j), share_text(indices.total, j))
+        for j in order
+    ]
     rest = len(indices.names) - len(order)
     yield tag("h3", "Sobol indices")
     yield note(

@@ -37,7 +37,7 @@ def read_inputs(path: PathLike) -> dict[str, Any]:
         ValueError: One line that names the file, the table and the key.
     """
     with located(label(path)):
-        tables = _parse(decode(read_bytes(path), label(path)))
+        tables = parse_tables(decode(read_bytes(path), label(path)))
         if not tables:
             raise ValueError(f"there are no inputs; write a table for each, {_EXAMPLE}.")
         if len(tables) > MAX_INPUTS:
@@ -53,7 +53,7 @@ def read_inputs(path: PathLike) -> dict[str, Any]:
     return marginals
 
 
-def _parse(text: str) -> Settings:
+def parse_tables(text: str) -> Settings:
     try:
         # Text pasted from a web page has no-break spaces, which TOML refuses.
         return tomllib.loads(text.replace("\xa0", " "))
