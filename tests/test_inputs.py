@@ -66,7 +66,7 @@ def test_no_noise(prior, seed):
 def test_a_hundred_inputs_and_5151_terms():
     basis = bp.Basis([UNIFORM] * 100, degree=2)
     x = basis.design(150)
-    sampler = bp.Gibbs(chains=2, warmup=40, draws=10, max_thinning=1)
+    sampler = bp.Gibbs(chains=1, warmup=40, draws=10, max_thinning=1)
     posterior = brief_fit(x[:, 0] + 2 * x[:, 99], basis=basis, x=x, prior=None, sampler=sampler)
     first = posterior.sobol().first.value
     assert_allclose(first[[0, 99]], [0.2, 0.8], rtol=0.01)

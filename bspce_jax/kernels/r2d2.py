@@ -2,8 +2,7 @@
 
 import jax.numpy as jnp
 from jax.nn import softplus
-from jax.scipy.special import gammaln
-from jax.scipy.stats import beta
+from jax.scipy.special import gammaln, xlogy
 from jaxtyping import Array, ArrayLike, Float, Scalar, ScalarLike
 
 
@@ -37,4 +36,9 @@ def r2d2_log_density(
     squares = jnp.exp(jnp.where(zero, -jnp.inf, 2 * log_size - log_variances))
     normal = -(squares + log_variances + jnp.log(2 * jnp.pi)).sum() / 2
     dirichlet = gammaln(theta.sum()) + ((theta - 1) * log_shares - gammaln(theta)).sum()
-    return normal + dirichlet + beta.logpdf(r2, mean * precision, (1 - mean) * precision)
+    # JAX's own Beta density is right to only six digits.
+    shapes = jnp.array([mean * precision, (1 - mean) * precision], dtype)
+    beta = (
+        gammaln(shapes.sum()) + (xlogy(shapes - 1, jnp.array([r2, 1 - r2])) - gammaln(shapes)).sum()
+    )
+    return normal + dirichlet + beta

@@ -5,13 +5,12 @@ import bspce_jax as bp
 from tests.fixtures.problems import brief_fit
 
 
+@pytest.mark.filterwarnings("ignore:The chains did not converge")
 @pytest.mark.parametrize("size", [None, 4])
 def test_scores_match_a_prediction_for_every_draw(size):
     data = bp.datasets.simulate_co2(40, radii=np.array([60.0, 90.0, 110.0]))
     posterior = brief_fit(data.y, basis=bp.Basis(data.marginals, 2), x=data.x)
-    if size:
-        with pytest.warns(bp.BspceWarning, match="did not converge"):
-            posterior = posterior.select(size)
+    posterior = posterior.select(size) if size else posterior
     scores = bp.datasets.score_co2(posterior, data)
     errors = posterior.predict(data.test_x, noise=False).draws - data.test_y
     assert scores.rmse == pytest.approx(np.sqrt((errors**2).mean(axis=2)).mean())

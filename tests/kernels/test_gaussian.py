@@ -90,7 +90,7 @@ def test_no_lapack_call_on_a_cpu_is_batched(shape):
         return draw_coefficients(jax.random.key(0), design, y, slope, 1.0)
 
     lowered = jax.jit(jax.vmap(jax.vmap(draw))).trace(jnp.zeros((2, 3, shape[1])))
-    lines = lowered.lower(lowering_platforms=["cpu"]).as_text().splitlines()
+    lines = lowered.lower(lowering_platforms=("cpu",)).as_text().splitlines()
     calls = [line for line in lines if "@lapack" in line]
     assert calls
     assert not any(re.search(r"tensor<\d+x\d+x\d+", call) for call in calls)

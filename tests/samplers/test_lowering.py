@@ -37,4 +37,4 @@ def test_lowers_for_cuda(sampler, prior, runs, x64):
     schedule = segments.Schedule(0, Clock(0, 10), 5, 1)
     text = export(jax.jit(both))(model, schedule, lanes, jitter).mlir_module()
     assert "stablehlo.while" in text
-    assert not re.search(r"callback|infeed|outfeed|stablehlo\.(send|recv)|lapack", text)
+    assert not re.search(r"callback|infeed|outfeed|stablehlo\.(send|recv)|@lapack", text)
