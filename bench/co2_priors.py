@@ -4,15 +4,22 @@ The RMSE is the paper's: that of a draw, averaged over draws and locations. It n
 samples, so every prior gets two short chains.
 """
 
+from dataclasses import replace
+
 import bspce_jax as bp
 from bench import cases, harness
 from bspce_jax.datasets import score_co2
 
 
+def _thinned(data, every):
+    kept = {name: getattr(data, name)[..., ::every] for name in ("y", "radii", "mean", "std")}
+    return replace(data, **kept, _find_test_y=lambda: data.test_y[:, ::every])
+
+
 def _rows(options):
     sampler = bp.Gibbs(chains=2, warmup=options.steps, draws=options.steps, max_thinning=1)
     for runs in options.runs:
-        data = cases.co2_data(options.data, runs, options.radii)
+        data = _thinned(cases.co2_data(options.data, runs), options.every)
         settings = {
             "R2D2(0.9, 10)": cases.co2(data, 0.9, 10),
             "R2D2(0.5, 2)": cases.co2(data, 0.5, 2),
@@ -30,9 +37,9 @@ def main():
     flags = harness.parser(__doc__)
     cases.add_data_flag(flags)
     flags.add_argument("--runs", nargs="+", type=int, default=[27, 64, 125])
-    flags.add_argument("--radii", type=int, default=250, help="of the built-in model")
+    flags.add_argument("--every", type=int, default=1, help="take every so many locations")
     flags.add_argument("--steps", type=int, default=150, help="of warm-up, and draws, per chain")
-    options = harness.parse(flags, runs=[27], radii=5, steps=20)
+    options = harness.parse(flags, runs=[27], every=50, steps=20)
     harness.quiet()
     harness.report("co2-priors", options, _rows(options))
 

@@ -3,7 +3,7 @@
 An output's ESS is the smallest bulk ESS over its coefficients and σ, by one function for every
 sampler. A rate is the sum of that over the sampled outputs, divided by wall time. Warm-up counts;
 compilation is shown apart. The sides run one after the other, each with the whole machine.
-The slower samplers get a few outputs, evenly spread over those that vary.
+Each sampler gets some of the outputs, evenly spread over those that vary.
 
   co2       64 runs, the paper's prior: the default sampler and NUTS against NumPyro
   ishigami  100 runs, the paper's prior: the default sampler against brms and Stan
@@ -95,7 +95,7 @@ def co2(options, effort):
     setting, title = _co2(options)
 
     def rows():
-        yield _ours("default", setting.spread(8) if options.quick else setting, options)
+        yield _ours("default", setting.spread(options.locations), options)
         yield _ours("NUTS", setting.spread(options.nuts_locations), options, bp.NUTS())
         draws, *times = numpyro_peer.sample(setting.spread(options.peer_locations), effort)
         yield _row("NumPyro", [convergence(one) for one in draws], *times)
@@ -180,6 +180,7 @@ def _options():
     flags, cores = harness.parser(__doc__), len(harness.CORES)
     cases.add_data_flag(flags)
     harness.add_only_flag(flags, CASES)
+    flags.add_argument("--locations", type=int, default=32 * cores, help="the default's in co2")
     flags.add_argument("--nuts-locations", type=int, default=4 * cores, help="ours in co2")
     flags.add_argument("--prior-locations", type=int, default=4 * cores, help="in priors")
     flags.add_argument("--seeds", type=int, default=5, help="our Ishigami fits, which are short")
@@ -189,7 +190,7 @@ def _options():
     flags.add_argument("--peer-draws", type=int, default=1000, help="per chain")
     flags.add_argument("--peer-acceptance", type=float, default=0.95, help="the target")
     flags.add_argument("--peer-seconds", type=float, default=180, help="NumPyro's limit in cold")
-    locations = {"nuts_locations": 1, "prior_locations": 1, "peer_locations": cores}
+    locations = {"locations": 8, "nuts_locations": 1, "prior_locations": 1, "peer_locations": cores}
     return harness.parse(
         flags, **locations, seeds=1, peer_warmup=10, peer_draws=10, peer_seconds=15
     )
