@@ -1,6 +1,6 @@
 """Whole fields, on the built-in CO2 model with the paper's prior.
 
-memory   the peak of `bspce co2 --checkpoint` as the radii grow tenfold; 5 MB of disk a radius
+memory   the peak of a checkpointed fit and its summaries as the radii grow tenfold (5 MB of disk each)
 workers  the rate of two Dask workers against one, each pinned to a core, once compiled
 """
 
@@ -13,18 +13,23 @@ import bspce_jax as bp
 from bench import cases, harness
 
 
+def _fit_and_summarise(runs, radii):
+    setting = cases.co2(cases.co2_data(None, runs, radii))
+    # The system's temporary folder may itself be in memory.
+    with tempfile.TemporaryDirectory(dir=harness.RESULTS) as folder, harness.Stopwatch() as clock:
+        posterior = setting.fit(sampler=bp.Gibbs(max_thinning=1), checkpoint=folder)
+        _ = str(posterior), posterior.mean().upper, posterior.std().upper
+    return {"radii": radii, "seconds": clock.seconds, "peak MiB": harness.peak_mib()}
+
+
 def memory(options):
-    title = f"Built-in CO2 model, {options.runs} runs, with a checkpoint, from a cold start"
+    title = f"Built-in CO2 model, {options.runs} runs, with a checkpoint, max_thinning=1"
     harness.RESULTS.mkdir(exist_ok=True)
     peaks = []
     for radii in (options.radii, 10 * options.radii):
-        command = ("co2", "--prior", "paper", "--runs", options.runs, "--radii", radii)
-        # The system's temporary folder may itself be in memory.
-        with tempfile.TemporaryDirectory(dir=harness.RESULTS) as folder, harness.empty_caches():
-            _, seconds, peak = harness.run_bspce(*command, "--checkpoint", folder)
-        peaks.append(peak)
-        row = {"radii": radii, "seconds": seconds, "peak MiB": peak, "ratio": peak / peaks[0]}
-        yield title, row
+        row = harness.isolated(_fit_and_summarise, options.runs, radii)
+        peaks.append(row["peak MiB"])
+        yield title, row | {"ratio": peaks[-1] / peaks[0]}
 
 
 def _pin(core):
