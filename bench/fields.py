@@ -1,6 +1,6 @@
 """Whole fields, on the built-in CO2 model with the paper's prior.
 
-memory   the peak of a checkpointed fit and its summaries as the radii grow tenfold (5 MB of disk each)
+memory   the peak of a checkpointed fit and its summaries as the radii (5 MB of disk each) grow
 workers  the rate of two Dask workers against one, each pinned to a core, once compiled
 """
 
