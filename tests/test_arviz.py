@@ -53,8 +53,12 @@ def test_arviz_agrees_on_leave_one_out_and_the_summary(posterior):
     assert {"coefficients[a b^2]", "r2"} <= set(summary.index)
 
 
-def test_a_constant_output_adds_nothing_to_leave_one_out(posterior):
-    assert elpd(posterior.to_arviz()) == pytest.approx(elpd(posterior[:2].to_arviz()), abs=0.2)
+def test_a_constant_output_has_probability_one(posterior):
+    found = posterior.to_arviz().log_likelihood["y"]
+    np.testing.assert_array_equal(found.sel(output="still"), 0)
+    np.testing.assert_array_equal(
+        found.sel(output="sum"), posterior[0].to_arviz().log_likelihood["y"]
+    )
 
 
 def test_term_labels_are_unique_whatever_the_names():

@@ -46,7 +46,9 @@ def compiled(kernel: Kernel, device: Any, *arguments: Any) -> Programs:
 
 
 def _abstract(tree: Any, device: Any) -> Any:
-    place = jax.sharding.SingleDeviceSharding(device)
+    # Newer JAX deprecates the class for the function.
+    make = getattr(jax.sharding, "make_single_device_sharding", None)
+    place = (make or jax.sharding.SingleDeviceSharding)(device)
     return jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=place), tree)
 
 

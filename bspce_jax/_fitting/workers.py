@@ -5,6 +5,7 @@ import pickle
 import threading
 import uuid
 from collections.abc import Callable, Generator, Iterable
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -88,20 +89,32 @@ class Cluster:
         return self._client.submit(_worker_hardware, pure=False).result()
 
     def run(self, job: Job, tasks: Tasks, report: Report) -> Finished:
-        from distributed import as_completed
+        from distributed import WorkerPlugin, as_completed
 
-        token = uuid.uuid4().hex
-        # As a task's result, not scattered data, the job outlives the workers that hold it.
-        packed = self._client.submit(bytes, pickle.dumps(job), pure=False)
+        token, packed = uuid.uuid4().hex, pickle.dumps(job)
+
+        # A plugin reaches late and restarted workers too. As a dependency of the tasks, the job
+        # would draw them all to the worker that holds it.
+        class Delivery(WorkerPlugin):
+            def setup(self, worker: Any) -> None:
+                _remember(token, packed)
+
         # Dask's `wait` serves only the default client.
         completed = as_completed(loop=self._client.loop)
 
         def submit(number: int, task: Task) -> Any:
-            future = self._client.submit(_work, token, packed, task, pure=False)
+            future = self._client.submit(_work, token, None, task, pure=False)
             completed.add(future)
             return future
 
-        yield from _in_window(tasks, lambda: 2 * self.count, submit, lambda _: next(completed))
+        self._client.register_plugin(Delivery(), name=token)
+        try:
+            yield from _in_window(tasks, lambda: 2 * self.count, submit, lambda _: next(completed))
+        finally:
+            # A lost scheduler must not hide the error that ended the fit.
+            with suppress(OSError, RuntimeError, ValueError):
+                self._client.unregister_worker_plugin(token)
+                self._client.run(_forget, token)
 
 
 def workers_of(executor: Any) -> Local | Pool | Cluster:
@@ -153,12 +166,21 @@ _jobs: dict[str, Job] = {}
 """In a worker, the latest jobs it was sent."""
 
 
+def _remember(token: str, packed: bytes) -> Job:
+    job = _jobs[token] = pickle.loads(packed)
+    return job
+
+
+def _forget(token: str) -> None:
+    _jobs.pop(token, None)
+
+
 def _work(token: str, packed: bytes | None, task: Task) -> list[Result] | None:
     job = _jobs.get(token)
     if job is None:
         if packed is None:
             return None
         for old in list(_jobs)[:-1]:
-            _jobs.pop(old, None)
-        job = _jobs[token] = pickle.loads(packed)
+            _forget(old)
+        job = _remember(token, packed)
     return run_chunk(job, task, threads=_worker_hardware().slots)

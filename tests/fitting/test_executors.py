@@ -43,9 +43,8 @@ def test_dask_with_a_worker_killed_in_mid_run(tmp_path, monkeypatch):
 
     def kill_once(*arguments):
         if not killed:
-            # The worker that built the job takes it to the grave, with any unfetched result.
-            holders = [held for key, held in client.who_has().items() if key.startswith("bytes")]
-            killed.append(holders[0][0])
+            busy = client.processing()
+            killed.append(max(busy, key=lambda address: len(busy[address])))
             os.kill(processes[killed[0]], getattr(signal, "SIGKILL", signal.SIGTERM))
         write_chunk(*arguments)
 
