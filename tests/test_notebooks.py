@@ -12,6 +12,18 @@ def outputs_of(notebook):
     return [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
 
 
+def plotting_cells(notebook):
+    """A cell that defines a plotting function draws nothing; the cells that call it do."""
+    calls, found = ["plot."], []
+    for cell in notebook.cells:
+        if "outputs" in cell and any(call in cell.source for call in calls):
+            defined = re.findall(r"^def (\w+\()", cell.source, re.MULTILINE)
+            calls += defined
+            if not defined:
+                found.append(cell)
+    return found
+
+
 def test_each_case_study_has_a_notebook():
     assert {path.stem for path in NOTEBOOKS} == {"co2", "ishigami", "signum", "sobol_g"}
 
@@ -22,7 +34,7 @@ def test_runs_and_draws_each_plot_in_the_small_setting(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = execute(path)
 
-    plotting = [cell for cell in notebook.cells if "outputs" in cell and "plot." in cell.source]
+    plotting = plotting_cells(notebook)
     assert plotting
     for cell in plotting:
         assert any("image/png" in output.get("data", ()) for output in cell.outputs), cell.source
