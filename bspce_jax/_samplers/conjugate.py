@@ -30,6 +30,8 @@ _SMALLEST_RATIO = 1e-150
 _OVERRELAXATION = 0.75
 _LEAP_EVERY = 2
 _LEAP_ACCEPTANCE = 0.5
+_ROWS_A_PASS = 64
+_MOST_PASSES = 16
 
 
 class ConjugateState(NamedTuple):
@@ -45,8 +47,10 @@ class ConjugateState(NamedTuple):
 class Conjugate(Kernel):
     """Alternates (σ, c) given the ratios ω with ω given (σ, c).
 
-    With fewer rows than terms, that alternation is a slow random walk in σ and among terms that
-    the runs cannot tell apart. Collapsed leaps cure the first, overrelaxation the second.
+    With few runs beyond the terms, that alternation is a slow random walk in σ, which collapsed
+    leaps cure. With fewer rows than terms it is also one among terms that the runs cannot tell
+    apart, which overrelaxation cures. The sum of the ratios moves little in one pass over them, so
+    a costly factorisation is followed by several.
     """
 
     def init(self, jitter: Position, model: Model, target: Target) -> ConjugateState:
@@ -64,19 +68,22 @@ class Conjugate(Kernel):
         own_normals, own_uniforms = (
             (terms, terms) if _law(model).unit else (0, 2 * gig.TRIES * terms)
         )
+        passes = min(max(rows // _ROWS_A_PASS, 1), _MOST_PASSES)
         normal, uniform = variates(
-            key, 1 + needed + own_normals, 3 + 3 * SLICE_UNIFORMS + own_uniforms
+            key,
+            1 + needed + passes * own_normals,
+            2 + 2 * SLICE_UNIFORMS + passes * (1 + SLICE_UNIFORMS + own_uniforms),
         )
         for_leap, for_noise, for_ratios = jnp.split(uniform, [2, 2 + 2 * SLICE_UNIFORMS])
 
         signal = gaussian.signal(system, state.ratios)
         lower = gaussian.cholesky(signal)
-        if rows < terms:
-            state, lower, leapt = lax.cond(
-                clock.step % _LEAP_EVERY == 0,
-                lambda: _leap(for_leap, model, target, state, signal, lower, clock),
-                lambda: (state, lower, jnp.array(False)),
-            )
+        due = clock.step % _LEAP_EVERY == 0
+        state, lower, leapt = lax.cond(
+            due if rows < terms else due & (model.runs < 2 * terms),
+            lambda: _leap(for_leap, model, target, state, signal, lower, clock),
+            lambda: (state, lower, jnp.array(False)),
+        )
         given = gaussian.conditional(
             normal[1 : 1 + needed], system, target.projection, state.ratios, lower
         )
@@ -94,11 +101,15 @@ class Conjugate(Kernel):
             ratios=state.ratios * block.rescale,
             coefficients=block.coefficients,
         )
-        state, acceptance = _update_ratios(normal[1 + needed :], for_ratios, model, state)
+        state, acceptance = lax.scan(
+            lambda state, random: _update_ratios(*random, model, state),
+            state,
+            (normal[1 + needed :].reshape(passes, own_normals), for_ratios.reshape(passes, -1)),
+        )
         noise, none = noise_of(state.log_excess), jnp.zeros((), int)
         intercept = draw_intercept(normal[0], model, target, noise)
         return state, Draw(
-            intercept, state.coefficients, noise, state.ratios, acceptance, none, none
+            intercept, state.coefficients, noise, state.ratios, acceptance.mean(), none, none
         )
 
 

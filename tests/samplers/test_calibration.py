@@ -1,6 +1,6 @@
 """Simulation-based calibration: among posterior draws, the truth's rank is uniform.
 
-The runs are fewer than the terms, so the ridge move, the leaps and overrelaxation all take part.
+With fewer runs than terms, the ridge move, the leaps and overrelaxation all take part.
 """
 
 import jax
@@ -13,15 +13,15 @@ import bspce_jax as bp
 from bspce_jax._fitting import segments
 from bspce_jax._fitting.reduction import model_of, reduce_design
 from bspce_jax._priors.base import NOISE_FLOOR
+from bspce_jax._samplers import conjugate
 from bspce_jax._samplers.base import Clock
 from bspce_jax._samplers.model import Position, Target
 
 BASIS = bp.Basis([bp.Uniform(-1, 1)] * 2, 3)
-DESIGN = BASIS(BASIS.design(6))
 RANKED = 19
 
 
-def simulate(prior, law, count, rng):
+def simulate(design, prior, law, count, rng):
     """Draws from the prior, in a sampler's standard units, and the runs that they produce."""
     shares = jax.vmap(lambda key: handlers.seed(law.sample_shares, key)())(
         jax.random.split(jax.random.key(1), count)
@@ -33,16 +33,16 @@ def simulate(prior, law, count, rng):
         noise /= np.sqrt(1 + total)
     noise += NOISE_FLOOR
     slopes = rng.normal(size=shares.shape) * np.sqrt(shares * (total * noise**2)[:, None])
-    constant = rng.normal(size=count) - slopes @ DESIGN[:, 1:].mean(axis=0)
+    constant = rng.normal(size=count) - slopes @ design[:, 1:].mean(axis=0)
     coefficients = np.c_[constant, slopes]
-    y = coefficients @ DESIGN.T + noise[:, None] * rng.normal(size=(count, len(DESIGN)))
+    y = coefficients @ design.T + noise[:, None] * rng.normal(size=(count, len(design)))
     return np.c_[coefficients, noise, total / (1 + total)], y
 
 
-def with_likelihood(values, y):
+def with_likelihood(design, values, y):
     """Adds the log-likelihood, which sees errors in the joint law that no margin shows."""
     noise = values[..., -2]
-    misfit = ((values[..., :-2] @ DESIGN.T - y) ** 2).sum(axis=-1)
+    misfit = ((values[..., :-2] @ design.T - y) ** 2).sum(axis=-1)
     return np.dstack([values, -misfit / (2 * noise**2) - y.shape[-1] * np.log(noise)])
 
 
@@ -56,13 +56,24 @@ def with_likelihood(values, y):
     ],
     ids=["gibbs", "gibbs-any-concentration", "nuts", "decay"],
 )
-def test_ranks_are_uniform(prior, sampler, count, thinning, x64):
+def test_fewer_runs_than_terms(prior, sampler, count, thinning, x64):
+    assert_uniform_ranks(BASIS(BASIS.design(6)), prior, sampler, count, thinning)
+
+
+def test_more_runs_than_terms_and_several_passes(monkeypatch, x64):
+    monkeypatch.setattr(conjugate, "_ROWS_A_PASS", 3)
+    assert_uniform_ranks(BASIS(BASIS.design(12)), bp.R2D2(0.8, 4), bp.Gibbs(), 4000, 10)
+
+
+def assert_uniform_ranks(design, prior, sampler, count, thinning):
     rng, law = np.random.default_rng(0), prior.law(BASIS.indices[1:])
-    truth, y = simulate(prior, law, count, rng)
-    reduction = reduce_design(DESIGN[:, 1:].copy())
+    truth, y = simulate(design, prior, law, count, rng)
+    reduction = reduce_design(design[:, 1:].copy())
     model, kernel, one = model_of(reduction, law, count), sampler.kernel(law), np.ones(count)
     level = y.mean(axis=1)
-    target = Target((y - level[:, None]) @ reduction.left, 0 * one, one, -level, one)
+    projection = (y - level[:, None]) @ reduction.left
+    residual = ((y - level[:, None] - projection @ reduction.left.T) ** 2).sum(axis=1)
+    target = Target(projection, residual, one, -level, one)
     lanes = segments.Lane(rng.integers(2**32, size=(count, 2), dtype=np.uint32), target, None)
     jitter = Position(*(rng.normal(size=(count, *s)) for s in [(), (law.dimension,), (9,)]))
 
@@ -74,8 +85,7 @@ def test_ranks_are_uniform(prior, sampler, count, thinning, x64):
 
     draws = np.dstack([record.values, record.statistics[..., 0]])[:, :RANKED]
     draws[..., 0] += level[:, None]
-    ranks = (with_likelihood(draws, y[:, None]) < with_likelihood(truth[:, None], y[:, None])).sum(
-        1
-    )
+    found, true = (with_likelihood(design, one, y[:, None]) for one in (draws, truth[:, None]))
+    ranks = (found < true).sum(axis=1)
     counts = np.array([np.bincount(column // 2, minlength=10) for column in ranks.T])
     assert stats.chisquare(counts, axis=1).pvalue.min() > 0.001 / len(counts)
