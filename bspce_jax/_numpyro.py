@@ -42,7 +42,8 @@ def numpyro_model(
     if not numpyro.primitives._PYRO_STACK:
         return partial(numpyro_model, design, y, prior, indices=indices)
 
-    law = prior.law(np.asarray(indices)[1:])
+    indices = np.asarray(indices)[1:]
+    law, components = prior.law(indices), prior.components(indices)
     columns, y = jnp.asarray(design)[:, 1:], jnp.asarray(y)
     scale, means = y.std(ddof=1), columns.mean(axis=0)
     excess = numpyro.sample("scale", dist.HalfNormal(prior.noise_scale or scale))
@@ -54,6 +55,9 @@ def numpyro_model(
         noise = NOISE_FLOOR * scale + excess * law.noise_fraction(r2)
         white = numpyro.sample("white", dist.Normal().expand([terms - 1]).to_event(1))
         slopes = white * noise * jnp.sqrt(law.sample_shares() * r2 / (1 - r2))
+        if components is not None:
+            parts = components.tocoo()
+            slopes = jnp.zeros(terms - 1).at[parts.row].add(parts.data * slopes[parts.col])
         intercept = numpyro.sample(
             "intercept", dist.Normal(*(prior.intercept or (y.mean(), scale)))
         )

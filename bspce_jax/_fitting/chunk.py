@@ -57,7 +57,7 @@ def _sample(job: Job, chains: Chains, traces: list[Trace], report: Callable[[flo
     draws, pending, calls = job.layout.draws, np.arange(len(traces)), 0
 
     def sink(output: int, chain: int, first: int, record: Record) -> None:
-        traces[output].write(chain, first, record)
+        traces[output].write(chain, first, job.by_term(record))
 
     def tick() -> None:
         # The work left is unknown, so a running output approaches its end without reaching it.

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
+from scipy import sparse
 
 from .._priors.base import Law
 from .._samplers.base import Kernel
@@ -13,7 +14,7 @@ from .._samplers.model import Model, Position, Target
 from .draws import Layout
 from .reduction import Reduction, model_of, pad, restrict
 from .scaling import Scaling
-from .segments import Lane
+from .segments import Lane, Record
 
 
 class Task(NamedTuple):
@@ -31,6 +32,7 @@ class Task(NamedTuple):
 class Job:
     reduction: Reduction
     law: Law
+    components: sparse.csc_array | None
     kernel: Kernel
     layout: Layout
     warmup: int
@@ -40,7 +42,14 @@ class Job:
 
     @cached_property
     def shared_model(self) -> Model:
-        return model_of(self.reduction, self.law, self.width)
+        return model_of(self.reduction, self.law, self.width, components=self.components)
+
+    def by_term(self, record: Record) -> Record:
+        """A run of records, with the components' weights summed into coefficients."""
+        if self.components is None:
+            return record
+        constant, weights, noise = np.split(record.values, [1, -1], axis=1)
+        return record._replace(values=np.hstack([constant, weights @ self.components.T, noise]))
 
     def lanes(self, task: Task, outputs: np.ndarray) -> tuple[Lane, Position]:
         """The chains of some of a task's outputs, output by output, and their starting jitter."""

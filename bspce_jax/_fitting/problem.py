@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._basis.storage import to_arrays
 from .._priors.base import Prior
@@ -28,6 +29,11 @@ class Problem(NamedTuple):
     def terms(self) -> int:
         """The non-constant terms that each output has room for."""
         return len(self.data.basis.indices) - 1 if self.selected is None else self.selected.shape[1]
+
+    def components(self) -> sparse.csc_array | None:
+        """The prior's components. Selected terms are their own: a blend would bring others back."""
+        indices = self.data.basis.indices[1:]
+        return self.prior.components(indices) if self.selected is None else None
 
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must share with this problem, by the names its error uses."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
+from scipy import sparse
 
 from .._priors.base import Law
 from .._priors.flat import FlatLaw
@@ -72,9 +73,25 @@ def pad(array: np.ndarray, size: int, axis: int = 0) -> np.ndarray:
     return np.pad(array, widths)
 
 
-def model_of(reduction: Reduction, law: Law, width: int, *, rows: int | None = None) -> Model:
+def by_component(reduction: Reduction, components: sparse.csc_array | None) -> Reduction:
+    """The same rows with a column for each component. `right` is then no longer orthonormal."""
+    if components is None:
+        return reduction
+    right = np.ascontiguousarray(reduction.right @ components)
+    return reduction._replace(right=right, column_means=reduction.column_means @ components)
+
+
+def model_of(
+    reduction: Reduction,
+    law: Law,
+    width: int,
+    *,
+    rows: int | None = None,
+    components: sparse.csc_array | None = None,
+) -> Model:
     """The samplers' model, in the form that is cheapest for batches of `width`."""
-    factor = pad(reduction.factor, rows or reduction.rows)
+    rows, reduction = rows or reduction.rows, by_component(reduction, components)
+    factor = pad(reduction.factor, rows)
     rows, terms = factor.shape
     system = System(factor, np.ascontiguousarray(factor.T))
     if rows >= _GRAM_FROM * terms or isinstance(law, FlatLaw):

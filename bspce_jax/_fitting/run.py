@@ -29,7 +29,7 @@ def run(
     """Sample every output of a problem. All refusals come before the first compilation."""
     data, sampler = problem.data, problem.sampler
     (runs, outputs), workers = data.y.shape, workers_of(executor)
-    law = problem.prior.law(data.basis.indices[1:])
+    law, components = problem.prior.law(data.basis.indices[1:]), problem.components()
     layout = layout_of(sampler, runs, runs - 1, problem.terms)
     require_memory_for_draws(layout, outputs, on_disk=checkpoint is not None)
     manifest = None if checkpoint is None else stored_manifest(checkpoint, problem.identity())
@@ -55,9 +55,8 @@ def run(
     limit = sampler.max_thinning or sampler.default_thinning(law)
     # Tasks carry their own projections, so the workers need no row per run.
     shared = reduction._replace(left=reduction.left[:0])
-    job = Job(
-        shared, law, sampler.kernel(law), layout, sampler.warmup, limit, plan.width, problem.seed
-    )
+    effort = (sampler.warmup, limit, plan.width)
+    job = Job(shared, law, components, sampler.kernel(law), layout, *effort, problem.seed)
     tasks = ((number, _task(problem, reduction, chunks[number])) for number in missing)
     total = sum(len(problem.streams[chunks[number]]) for number in missing)
     with (

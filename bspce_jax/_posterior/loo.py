@@ -9,7 +9,7 @@ from scipy.linalg import blas, lapack
 from scipy.special import logsumexp
 
 from .._fitting.problem import Fit
-from .._fitting.reduction import Reduction, restrict
+from .._fitting.reduction import Reduction, by_component, restrict
 from .._fitting.scaling import scaling_of, targets_of
 
 _BLOCK_ENTRIES = 2**21
@@ -48,6 +48,7 @@ def leave_one_out(fit: Fit, reduction: Reduction, output: int) -> LeaveOneOut:
         rows = fit.problem.selected[output]
         own, log_ratios = restrict(reduction, rows[rows >= 0] - 1), log_ratios[:, rows >= 0]
         reduction = own._replace(left=reduction.left @ own.left)
+    reduction = by_component(reduction, fit.problem.components())
     noise = fit.read("noise", output).ravel()[fit.store.layout.kept_draws, None] / scale
     target = targets_of(reduction, y[:, None], fit.problem.prior)
     standard = scaling.standardise(y[:, None])[:, 0]

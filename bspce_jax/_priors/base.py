@@ -7,6 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Scalar
+from scipy import sparse
 
 from .._arguments import real
 from ..kernels._leaf import Leaf
@@ -49,7 +50,7 @@ class Law(eqx.Module):
 
     @abstractmethod
     def restrict(self, terms: np.ndarray) -> "Law":
-        """The same prior on a subset of the terms."""
+        """The prior on a subset of the terms, each of which is then its own component."""
 
     def local(self, own: Float[Array, " terms"]) -> Local:
         return Local(own, jnp.ones_like(own), -(own**2) / 2)
@@ -89,7 +90,14 @@ class Prior(eqx.Module):
 
     @abstractmethod
     def law(self, indices: np.ndarray) -> Law:
-        """The prior on the non-constant terms with these multi-indices."""
+        """The prior on the components of the non-constant terms with these multi-indices."""
+
+    def components(self, indices: np.ndarray) -> sparse.csc_array | None:
+        """The square matrix from the law's independent weights to coefficients, if they differ.
+
+        The samplers know nothing of it: to them, each of its columns is a term.
+        """
+        return None
 
 
 def half_normal(log_value: Scalar) -> Scalar:

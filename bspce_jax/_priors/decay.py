@@ -5,11 +5,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax.nn import log_softmax, sigmoid, softmax, softplus
 from jaxtyping import Array, Float, Scalar
+from scipy import sparse
 from scipy.special import gammaln
 
 from .._arguments import real
 from ..kernels._leaf import Leaf
 from .base import NOISE_FLOOR, Prior, ShareLaw, checked_intercept, checked_noise_scale
+from .blends import blends_of
 
 _SHAPE_MEAN = np.array([0, -0.5, 0, 0, 0])
 _SHAPE_STD = np.array([2.0, 1, 1, 2, 2])
@@ -45,7 +47,7 @@ class DecayLaw(ShareLaw):
         cost = own_entry + 4 * _ramp(own_entry)
         weights = [
             -(2 * entry + cost),
-            -_ramp(3 + 3 * decay + own_decay + 0.3 * cost),
+            -0.4 - _ramp(2.6 + 3 * decay + own_decay + 0.3 * cost),
             # The heavy tails let a symmetry switch off all odd, or all even, degrees.
             parity + 0.7 * parity**3,
             -(2 + 2 * joining + own_joining + 0.3 * cost),
@@ -106,6 +108,9 @@ class DecayR2D2(Prior):
         self.precision = real("precision", precision, above=0)
         self.noise_scale = checked_noise_scale(noise_scale)
         self.intercept = checked_intercept(intercept)
+
+    def components(self, indices: np.ndarray) -> sparse.csc_array:
+        return blends_of(indices)
 
     def law(self, indices: np.ndarray) -> DecayLaw:
         holds = indices > 0

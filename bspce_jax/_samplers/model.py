@@ -15,7 +15,7 @@ class Model(NamedTuple):
 
     system: System
     pseudo_inverse: Float[Leaf, "rows terms"]
-    """Transposed, so that it multiplies from the right."""
+    """Transposed, so that it multiplies from the right. Only for priors without components."""
     column_means: Float[Leaf, " terms"]
     active: Bool[Leaf, " terms"]
     """False for the padding of an output that keeps fewer terms than its batch."""

@@ -31,6 +31,14 @@ def test_model(name):
     assert (posterior.selected is None) == (name == "model.bspce")
 
 
+def test_model_with_the_default_prior():
+    """Leave-one-out reads the blends' stored variances, so it sees any change in their meaning."""
+    posterior = bp.load(STORED / "default.bspce")
+    assert isinstance(posterior.prior, bp.DecayR2D2)
+    assert_allclose(posterior.predict([0.5, -0.25]).value, [np.sin(1.5) - 0.25], atol=0.02)
+    assert_allclose(posterior.loo().predicted, np.loadtxt(STORED / "default-loo.txt"), atol=1e-6)
+
+
 def test_checkpoint(tmp_path, sampled):
     """The model was saved from this checkpoint, so it has the same runs and draws."""
     model, folder = bp.load(STORED / "model.bspce"), tmp_path / "checkpoint"

@@ -9,11 +9,15 @@ from bspce_jax._posterior import loo
 from tests.fixtures.problems import BASIS, UNIFORM, X, Y, fit, simulator
 
 
-@pytest.mark.parametrize(("degree", "runs"), [(2, 24), (3, 16)], ids=["more runs", "fewer runs"])
-def test_against_refits(degree, runs):
+@pytest.mark.parametrize(
+    ("kind", "degree", "runs"),
+    [(bp.R2D2, 2, 24), (bp.R2D2, 3, 16), (bp.DecayR2D2, 3, 16)],
+    ids=["more runs", "fewer runs", "default prior"],
+)
+def test_against_refits(kind, degree, runs):
     basis, x = bp.Basis([UNIFORM] * 3, degree=degree), X[:runs]
     y = simulator(x)[:, 0] + 0.7 * np.random.default_rng(4).standard_normal(runs)
-    options = {"basis": basis, "prior": bp.R2D2(0.5, 10, noise_scale=1.0, intercept=(0, 10))}
+    options = {"basis": basis, "prior": kind(0.5, 10, noise_scale=1.0, intercept=(0, 10))}
     predicted, log_density = np.empty((2, runs))
     for run in range(runs):
         refit = fit(np.delete(y, run), x=np.delete(x, run, axis=0), seed=run, **options)

@@ -67,6 +67,8 @@ def test_more_runs_than_terms_and_several_passes(monkeypatch, x64):
 
 def assert_uniform_ranks(design, prior, sampler, count, thinning):
     rng, law = np.random.default_rng(0), prior.law(BASIS.indices[1:])
+    if (components := prior.components(BASIS.indices[1:])) is not None:
+        design = np.c_[design[:, 0], design[:, 1:] @ components]
     truth, y = simulate(design, prior, law, count, rng)
     reduction = reduce_design(design[:, 1:].copy())
     model, kernel, one = model_of(reduction, law, count), sampler.kernel(law), np.ones(count)
