@@ -14,6 +14,7 @@ from ._inference.trace import Trace
 from ._priors.base import ShareLaw
 from ._runtime import machine
 from ._runtime.batches import Batches
+from ._runtime.blas import single_threaded_blas
 from ._runtime.progress import Forecast
 from ._runtime.rounds import in_rounds
 from ._runtime.widths import Widths
@@ -79,7 +80,7 @@ def run_task(
         run(rows, stage.warming(), keep=False)
         run(rows, stage.recording(), keep=True)
 
-    with machine.single_threaded_blas():
+    with single_threaded_blas():
         in_rounds(
             [course(output) for output in range(len(live))],
             serve,

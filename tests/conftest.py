@@ -14,8 +14,6 @@ REFERENCE = Path(os.environ.get("BSPCE_REFERENCE_DATA", ROOT.parent / "shared" /
 # compilations count the same with it and without.
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(ROOT / ".jax_cache"))
 os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
-# The workers already fill the cores, where BLAS's own threads would only spin.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 install_import_hook(shapes.PACKAGES, "tests.fixtures.shapes.check")
 

@@ -2,7 +2,7 @@
 
 from .._inputs.repeats import distinct_points, point_labels
 from .._inputs.runs import Runs
-from .._runtime.machine import single_threaded_blas
+from .._runtime.blas import single_threaded_blas
 from .caveat import Caveat
 from .dependence import dependence
 from .design import few_levels, one_at_a_time, repeats

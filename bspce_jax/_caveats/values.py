@@ -7,7 +7,7 @@ import numpy as np
 
 from .._inference.scaling import scaling_of
 from .._inputs.runs import Runs
-from .._runtime.machine import single_threaded_blas
+from .._runtime.blas import single_threaded_blas
 from .caveat import Caveat, about, evenly, row_numbers, series
 from .strays import Stray, strays_of
 

@@ -13,7 +13,8 @@ from .._inputs.designs import has_quantiles
 from .._inputs.law import Inputs, Quantiles
 from .._inputs.repeats import copies, point_labels
 from .._inputs.runs import Runs
-from .._runtime.machine import require_memory, single_threaded_blas
+from .._runtime.blas import single_threaded_blas
+from .._runtime.machine import require_memory
 from .._runtime.progress import Progress
 from .._runtime.workers import workers_of
 from .._storage.basis import inputs_to_arrays

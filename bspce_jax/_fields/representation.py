@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from .._runtime.machine import single_threaded_blas
+from .._runtime.blas import single_threaded_blas
 from .._surrogates.base import Surrogate
 from .._surrogates.field import Field
 from .._surrogates.subset import Subset

@@ -6,11 +6,13 @@ from typing import TypeVar
 from .._caveats.caveat import in_order, warn_of
 from .._caveats.runs import run_caveats
 from .._inputs.runs import Runs
+from .._runtime.blas import single_threaded_blas
 from .result import Result
 
 R = TypeVar("R", bound=Result)
 
 
+@single_threaded_blas()
 def warned(
     runs: Runs, make: Callable[[], R], *, independent: bool = True, again: bool = False
 ) -> R:

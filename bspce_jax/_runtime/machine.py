@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import jax
 import psutil
-from threadpoolctl import threadpool_limits
 
 from .._warnings import warn
 
@@ -118,7 +117,6 @@ def _free_devices() -> "queue.SimpleQueue[Any]":
 
 
 _lock = threading.Lock()
-_limited: list[Any] = []
 
 
 @contextmanager
@@ -131,16 +129,3 @@ def borrow_device() -> Iterator[Any]:
         yield device
     finally:
         free.put(device)
-
-
-@contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """Keep BLAS from starting threads of its own under ours. Uses may overlap."""
-    with _lock:
-        _limited.append(None if _limited else threadpool_limits(1, "blas"))
-    try:
-        yield
-    finally:
-        with _lock:
-            if (original := _limited.pop()) is not None:
-                original.restore_original_limits()
