@@ -22,7 +22,7 @@ import jax.monitoring
 import psutil
 
 from bspce_jax import BspceWarning
-from bspce_jax._atomic import atomic_write
+from bspce_jax._common.atomic import atomic_write
 
 RESULTS = Path(__file__).parent / "results"
 SPAWN = multiprocessing.get_context("spawn")

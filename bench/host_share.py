@@ -13,8 +13,8 @@ from unittest import mock
 
 import jax
 
-from bspce_jax import _task
 from bspce_jax._runtime import batches
+from bspce_jax._workflows.fit import task as _task
 
 
 class Meter:

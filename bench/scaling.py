@@ -18,8 +18,8 @@ import numpy as np
 import bspce_jax as bp
 from bench import cases, harness
 from bspce_jax import datasets
-from bspce_jax._inference.reduction import model_of
-from bspce_jax._sampling import sample
+from bspce_jax._models.reduction import model_of
+from bspce_jax._workflows.fit.sampling import sample
 
 
 class Size(NamedTuple):

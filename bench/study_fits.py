@@ -12,7 +12,7 @@ from bench import cases
 from bench.harness import RESULTS, Stopwatch, machine, peak_mib, quiet, write_json
 from bspce_jax import datasets
 from bspce_jax._analysis.selection import choose_terms
-from bspce_jax._text import term_label
+from bspce_jax._common.text import term_label
 from bspce_jax.datasets import score_co2
 
 NOISE_LEVELS = (0.1, 0.3, 0.5)

@@ -6,17 +6,17 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ._arguments import choice, integer
-from ._arrays import column_names
 from ._basis.basis import Basis
-from ._emulate import emulate
-from ._emulation.columns import FEWEST_POINTS
-from ._fit import fit
+from ._common.arguments import choice, integer
+from ._common.arrays import column_names
+from ._common.lookup import positions
+from ._inference.samplers.base import Sampler
 from ._inputs.law import Inputs
 from ._inputs.marginals import Empirical
-from ._lookup import positions
-from ._priors.base import Prior
-from ._samplers.base import Sampler
+from ._models.priors.base import Prior
+from ._workflows.emulate.columns import FEWEST_POINTS
+from ._workflows.emulate.entry import emulate
+from ._workflows.fit.entry import fit
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax._inference import effort
+from bspce_jax._workflows.fit import effort
 from tests.fixtures.problems import BASIS, UNIFORM, X, Y, brief_fit, fit, python, row, three_outputs
 
 both_priors = pytest.mark.parametrize("prior", [None, bp.R2D2()], ids=["default", "R2D2"])

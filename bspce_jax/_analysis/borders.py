@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import softmax
 
 from .._caveats.caveat import evenly
-from .._surrogates.base import Surrogate
+from .._functions.base import Surrogate
 from .tails import Density, beyond, inputs_at, joined, plain_density
 
 Borders = dict[int, np.ndarray]

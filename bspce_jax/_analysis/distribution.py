@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import integer
-from .._arrays import as_float_array, require_finite
+from .._common.arguments import integer
+from .._common.arrays import as_float_array, require_finite
+from .._common.limits import MAX_DESIGN_ENTRIES
+from .._common.warnings import warn
+from .._functions.base import Surrogate
 from .._inputs.designs import require_quantiles
 from .._inputs.runs import Runs
-from .._limits import MAX_DESIGN_ENTRIES
 from .._runtime.machine import require_memory
 from .._runtime.threads import in_parallel
-from .._surrogates.base import Surrogate
-from .._warnings import warn
 from .estimate import Estimate, checked_level
 from .outputs import estimate_from
 from .tails import Density, beyond, inputs_at, plain_density, towards

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arguments import real
+from .._common.arguments import real
 
 
 class Estimate:

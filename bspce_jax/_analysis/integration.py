@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._surrogates.base import Surrogate
+from .._functions.base import Surrogate
 
 _SCRAMBLES = 4
 _FIRST_POINTS = 128

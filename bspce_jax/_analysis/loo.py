@@ -8,8 +8,8 @@ from scipy.special import logsumexp
 
 from .._inference.draws import Draws
 from .._inference.problem import Problem
-from .._inference.reduction import Reduction, by_component, restrict
-from .._inference.scaling import scaling_of, targets_of
+from .._models.reduction import Reduction, by_component, restrict
+from .._models.scaling import scaling_of, targets_of
 from .folds import Folds
 from .precision import Precision, inverted
 from .smoothing import smoothed

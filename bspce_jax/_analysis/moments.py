@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._surrogates.base import Surrogate
+from .._functions.base import Surrogate
 from .estimate import Estimate
 from .integration import Integral
 from .outputs import estimate_of

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._arrays import norm
+from .._common.arrays import norm
 from .._runtime.machine import require_memory
 from .._runtime.threads import in_parallel
 from .estimate import Estimate, quantiles_of

@@ -7,7 +7,7 @@ a set F from all other runs are then P_FF⁻¹ (P y)_F, with covariance σ² P_F
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from .._inference.reduction import Reduction
+from .._models.reduction import Reduction
 
 
 class Precision:

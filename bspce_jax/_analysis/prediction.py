@@ -8,11 +8,11 @@ import jax
 import numpy as np
 from scipy.special import ndtri
 
-from .._arrays import norm
+from .._common.arrays import norm
+from .._functions.base import Surrogate, Traced
 from .._inputs.points import read_points, warn_if_far
 from .._inputs.runs import Runs
 from .._runtime.machine import require_memory
-from .._surrogates.base import Surrogate, Traced
 from .estimate import Estimate, quantiles_of
 from .outputs import gather, spread_of
 

@@ -8,14 +8,14 @@ import numpy as np
 import scipy.linalg
 from jaxtyping import Array
 
-from .._arguments import choice, integer
-from .._arrays import norm
-from .._inference.reduction import Reduction
-from .._inference.scaling import scaling_of
+from .._common.arguments import choice, integer
+from .._common.arrays import norm
+from .._common.warnings import warn
+from .._functions.polynomial import Polynomial
+from .._models.reduction import Reduction
+from .._models.scaling import scaling_of
 from .._runtime.machine import float64
 from .._runtime.threads import in_parallel
-from .._surrogates.polynomial import Polynomial
-from .._warnings import warn
 from ..kernels.forward import forward_path
 from ..kernels.lasso import lasso_path
 

@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
+from .._common.warnings import warn
+from .._functions.base import Surrogate
+from .._functions.joint import UnderJointLaw
 from .._inputs.mixture import Mixture
 from .._inputs.runs import Runs
-from .._surrogates.base import Surrogate
-from .._surrogates.joint import UnderJointLaw
-from .._warnings import warn
 from .estimate import Estimate, checked_level
 from .integration import Integral, Integrand, Pairs
 from .outputs import estimate_of

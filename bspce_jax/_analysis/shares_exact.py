@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._surrogates.base import Surrogate
-from .._surrogates.polynomial import spread
+from .._functions.base import Surrogate
+from .._functions.polynomial import spread
 from ..kernels.sobol import second_order_indices, sobol_indices
 
 

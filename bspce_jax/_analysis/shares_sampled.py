@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .._surrogates.base import Surrogate
+from .._functions.base import Surrogate
 from .integration import Integral, Integrand, Pairs
 
 _Function = Callable[[np.ndarray], np.ndarray]

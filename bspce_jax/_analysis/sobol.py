@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from .._common.lookup import positions
+from .._common.warnings import warn
+from .._functions.base import Surrogate
 from .._inputs.runs import Runs
-from .._lookup import positions
 from .._runtime.machine import require_memory
-from .._surrogates.base import Surrogate
-from .._warnings import warn
 from .estimate import Estimate, checked_level
 from .outputs import estimate_of
 from .shares_exact import ExactShares

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import integer
 from .._basis.basis import design_of, require_design_size
-from .._inference.scaling import scaling_of
+from .._common.arguments import integer
+from .._functions.base import Surrogate
+from .._functions.polynomial import Polynomial
 from .._inputs.designs import has_quantiles, unit_design
 from .._inputs.points import read_points
 from .._inputs.runs import Runs
+from .._models.scaling import scaling_of
 from .._runtime.machine import require_memory
 from .._runtime.threads import in_parallel
-from .._surrogates.base import Surrogate
-from .._surrogates.polynomial import Polynomial
 from .borders import Borders, borders_of, with_borders
 from .distribution import read_thresholds
 from .outputs import gather, spread_of

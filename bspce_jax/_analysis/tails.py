@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
+from .._functions.base import Surrogate
 from .._inputs.designs import unit_design
-from .._surrogates.base import Surrogate
 
 _SWARM = 1000
 _KEPT = 0.1

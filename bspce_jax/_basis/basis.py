@@ -7,13 +7,13 @@ import equinox as eqx
 import jax
 import numpy as np
 
-from .._arguments import integer, real
+from .._common.arguments import integer, real
+from .._common.limits import MAX_DESIGN_ENTRIES, MAX_TERMS
+from .._common.warnings import warn
 from .._inputs.declared import laws_of, names_of, plain
 from .._inputs.designs import make_design
 from .._inputs.law import Inputs, Law, Quantiles, stack
 from .._inputs.points import read_points
-from .._limits import MAX_DESIGN_ENTRIES, MAX_TERMS
-from .._warnings import warn
 from .budget import default_indices
 from .evaluation import terms_at, traced_terms_at
 from .indices import Truncation, build_indices, count_indices, q_norm

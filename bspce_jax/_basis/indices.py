@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._limits import MAX_TERMS
+from .._common.limits import MAX_TERMS
 
 _SLACK = 1e-12
 """Keeps the terms whose cost equals the bound but for rounding."""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._functions.base import Surrogate
 from .._inputs.designs import has_quantiles, unit_design
 from .._inputs.runs import Runs
-from .._surrogates.base import Surrogate
 from .caveat import Caveat, about, evenly, input_names, percentage, row_numbers
 
 GOOD, FAIR, ROUGH = 0.1, 0.3, 0.6

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from .._common.warnings import warn
 from .._inputs.runs import Runs
-from .._warnings import warn
 
 Severity = Literal["serious", "doubt", "note"]
 _ORDER = ("serious", "doubt", "note")

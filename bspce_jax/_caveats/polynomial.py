@@ -5,9 +5,9 @@ import numpy as np
 from .._basis.edge import edge_terms
 from .._inference.draws import Draws
 from .._inference.problem import Problem
-from .._inference.reduction import Reduction
-from .._inference.scaling import scaling_of
-from .._priors.decay import DecayR2D2
+from .._models.priors.decay import DecayR2D2
+from .._models.reduction import Reduction
+from .._models.scaling import scaling_of
 from .accuracy import EXACT, MORE_OR_NOISE
 from .caveat import Caveat, about
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._inference.scaling import scaling_of
 from .._inputs.runs import Runs
+from .._models.scaling import scaling_of
 from .._runtime.blas import single_threaded_blas
 from .caveat import Caveat, about, evenly, row_numbers, series
 from .strays import Stray, strays_of

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .._atomic import try_writing
+from .._common.atomic import try_writing
 
 _MOST_BYTES = 512 * 2**20
 _UNREADABLE = "Error reading persistent compilation cache entry"

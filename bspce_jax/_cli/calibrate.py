@@ -64,7 +64,7 @@ def run(arguments: Namespace) -> None:
     fixed = dict(arguments.fixed or ())
     if "" in fixed:
         raise ValueError("--fixed needs the input's name, as in --fixed porosity=0.2.")
-    from .._tables.observed import read_observed
+    from .._io.tables.observed import read_observed
 
     model = bp.load(arguments.model)
     observed, outputs = read_observed(

@@ -21,8 +21,8 @@ class Scored(NamedTuple):
 
 def write_table(folder: Path, fits: dict[str, Scored], data: "CO2Data") -> None:
     """Beside the expansion's columns, the emulator's have its name in front."""
-    from .._atomic import atomic_write
-    from .._tables import write_csv
+    from .._common.atomic import atomic_write
+    from .._io.tables import write_csv
 
     columns = {"radius": data.radii}
     for place, (method, (result, scores)) in enumerate(fits.items()):
@@ -55,7 +55,7 @@ def write_figure(folder: Path, fits: dict[str, Scored], data: "CO2Data") -> None
     # A figure made without pyplot needs no display.
     from matplotlib.figure import Figure
 
-    from .._atomic import atomic_write
+    from .._common.atomic import atomic_write
 
     compared = len(fits) > 1
     figure = Figure(figsize=(10, 8.2 if compared else 4), layout="constrained")

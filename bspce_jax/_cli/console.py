@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .._warnings import BspceWarning
+from .._common.warnings import BspceWarning
 from .wording import in_command_terms
 
 

@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from .._tables import read_inputs, write_csv
+    from .._io.tables import read_inputs, write_csv
 
     inputs = read_inputs(arguments.inputs)
     law = bp.Basis(inputs, degree=1) if isinstance(inputs, dict) else inputs

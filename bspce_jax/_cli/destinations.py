@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from .._atomic import try_writing
+from .._common.atomic import try_writing
 
 
 def check_file(option: str, path: str | Path, *, keep: Iterable[str | Path] = ()) -> None:

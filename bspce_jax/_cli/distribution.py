@@ -7,12 +7,12 @@ import numpy as np
 
 from .._analysis.estimate import Estimate
 from .._caveats.caveat import evenly
+from .._common.text import probability_text, table_text
+from .._common.warnings import BspceWarning
 from .._inputs.designs import has_quantiles
 from .._results.above import Above
 from .._results.result import Result
 from .._results.summary import part_of
-from .._text import probability_text, table_text
-from .._warnings import BspceWarning
 
 _PROBABILITIES = (0.05, 0.5, 0.95)
 _AT_A_TIME, _PRINTED = 4096, 12

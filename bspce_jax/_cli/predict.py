@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
     require_files(arguments.model, arguments.points)
     import numpy as np
 
-    from .._tables import write_csv
+    from .._io.tables import write_csv
 
     posterior = bp.load(arguments.model)
     table = read(arguments.points, posterior.inputs.names, arguments)

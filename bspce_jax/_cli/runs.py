@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._tables import Table, read_inputs
-from .._tables.dependence import dependence_tables
-from .._tables.files import decode, label, located, read_bytes
-from .._tables.inputs import parse_tables
-from .._tables.names import listed, shown, tidy
-from .._tables.parameters import Parameter
-from .._tables.table import Frame
+from .._io.tables import Table, read_inputs
+from .._io.tables.dependence import dependence_tables
+from .._io.tables.files import decode, label, located, read_bytes
+from .._io.tables.inputs import parse_tables
+from .._io.tables.names import listed, shown, tidy
+from .._io.tables.parameters import Parameter
+from .._io.tables.table import Frame
 from .tables import read
 
 

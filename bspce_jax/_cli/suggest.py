@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     require_files(arguments.model, arguments.candidates)
-    from .._tables import write_csv
+    from .._io.tables import write_csv
 
     posterior = bp.load(arguments.model)
     if arguments.candidates is None:

@@ -13,7 +13,7 @@ from .options import nonempty
 from .wording import in_command_terms
 
 if TYPE_CHECKING:
-    from .._tables import Table
+    from .._io.tables import Table
 
 _ENTRY = re.compile(r"(x|candidates)\[(\d+), (\d+)\]")
 
@@ -49,9 +49,9 @@ def read(
     others: bool = False,
 ) -> "Table":
     """The columns of these `names`, then the `outputs`, and the `others` if asked."""
-    from .._tables import read_table
-    from .._tables.files import label
-    from .._tables.names import line_numbers
+    from .._io.tables import read_table
+    from .._io.tables.files import label
+    from .._io.tables.names import line_numbers
 
     table = read_table(
         path,
@@ -76,8 +76,8 @@ def read(
 @contextmanager
 def naming_lines(path: str, table: "Table") -> Iterator[None]:
     """Turn the library's "x[3, 1]", in errors and warnings, into the file's line and column."""
-    from .._arrays import cell
-    from .._tables.files import label
+    from .._common.arrays import cell
+    from .._io.tables.files import label
 
     def in_file(message: str) -> str:
         if not (entry := _ENTRY.match(message)):

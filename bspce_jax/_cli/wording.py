@@ -56,7 +56,7 @@ def in_command_terms(text: str, lines: Any = None) -> str:
 
 def rewrapped(summary: str, reword: Callable[[str], str]) -> str:
     """A printed summary, reworded. Its caveats are joined for that, and then wrapped again."""
-    from .._text import paragraph
+    from .._common.text import paragraph
 
     def caveat(wrapped: re.Match[str]) -> str:
         return paragraph(reword(wrapped[1].replace("\n    ", " ")), "  - ")

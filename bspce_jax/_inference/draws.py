@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._atomic import try_writing
+from .._common.atomic import try_writing
 from .._runtime.machine import require_memory
 
 Spec = tuple[tuple[int, ...], type]

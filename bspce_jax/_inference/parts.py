@@ -7,9 +7,9 @@ import numpy as np
 
 from .._inputs.repeats import copies
 from .._inputs.runs import Runs
+from .._models.reduction import Reduction
 from .draws import Draws
 from .problem import Problem
-from .reduction import Reduction
 
 
 class Part(NamedTuple):

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from .._basis.basis import Basis, design_of
+from .._common.kinds import stored
 from .._inputs.runs import Runs
-from .._kinds import stored
-from .._priors.base import Prior
-from .._priors.flat import Flat
-from .._samplers.base import Sampler
-from .reduction import Reduction, reduce_design
+from .._models.priors.base import Prior
+from .._models.priors.flat import Flat
+from .._models.reduction import Reduction, reduce_design
+from .samplers.base import Sampler
 
 _FLAT_CONDITION = 1e7
 

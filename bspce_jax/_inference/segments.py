@@ -14,8 +14,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Scalar
 
-from .._samplers.base import Clock, Draw, Kernel
-from .._samplers.model import Model, total_of
+from .._models.regression import Model, total_of
+from .samplers.base import Clock, Draw, Kernel
 
 SEGMENT = 50
 """The most draws that one call records."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kinds import stored
+from .._common.kinds import stored
 
 _NEIGHBOURS = 4
 _FEW_VALUES = 32

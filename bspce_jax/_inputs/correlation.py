@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import as_float_array, column_names, require_finite
+from .._common.arrays import as_float_array, column_names, require_finite
 
 _ROUNDING = 1e-6
 _SINGULAR = 1e-10

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._limits import MAX_INPUTS
+from .._common.limits import MAX_INPUTS
 from .law import Inputs, Law, stack
 from .marginals import law_of
 from .recurrences import NUMERICAL_SIZE

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._arguments import choice, integer
-from .._arrays import as_float_array, column_names, require_finite
-from .._limits import MAX_INPUTS, MAX_RUNS
+from .._common.arguments import choice, integer
+from .._common.arrays import as_float_array, column_names, require_finite
+from .._common.limits import MAX_INPUTS, MAX_RUNS
 from .cloud import Cloud
 from .correlation import correlation_root
 from .declared import inputs_of, plain

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._arguments import choice, integer
-from .._limits import MAX_DESIGN_ENTRIES, MAX_RUNS
+from .._common.arguments import choice, integer
+from .._common.limits import MAX_DESIGN_ENTRIES, MAX_RUNS
 from .curves import along, inverse
 from .law import SCORE_LIMIT, Inputs, Quantiles
 from .recurrences import gauss_nodes

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import as_float_array, require_finite
+from .._common.arrays import as_float_array, require_finite
 from .runs import Runs
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from .._kinds import stored
+from .._common.kinds import stored
 from .cloud import Cloud
 from .designs import quantiles
 from .law import Inputs

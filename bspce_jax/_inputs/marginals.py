@@ -9,8 +9,8 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from .._arguments import real
-from .._arrays import as_float_array, cell, require_finite
+from .._common.arguments import real
+from .._common.arrays import as_float_array, cell, require_finite
 from .families import atomic_law, lognormal_law, normal_law, uniform_law
 from .law import Law
 from .moments import moment_law

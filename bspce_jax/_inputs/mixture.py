@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from .._kinds import stored
+from .._common.kinds import stored
 
 _MOST_ENTRIES = 2**23
 """Points times dimensions times components, beyond which a fit tries no larger mixture."""

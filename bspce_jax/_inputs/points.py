@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._arrays import as_float_array, cell, column_names, require_finite
-from .._limits import MAX_RUNS
-from .._warnings import warn
+from .._common.arrays import as_float_array, cell, column_names, require_finite
+from .._common.limits import MAX_RUNS
+from .._common.warnings import warn
 from .designs import input_ranges, quantile_of
 from .law import Inputs, Quantiles
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import as_float_array, column_names, require_finite
-from .._kinds import stored
-from .._limits import MAX_DESIGN_ENTRIES, MAX_OUTPUTS
+from .._common.arrays import as_float_array, column_names, require_finite
+from .._common.kinds import stored
+from .._common.limits import MAX_DESIGN_ENTRIES, MAX_OUTPUTS
 from .._runtime.machine import require_memory
 from .law import Inputs
 from .points import read_points

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import real
+from .._common.arguments import real
 from .marginals import LogNormal, Normal, Uniform
 
 

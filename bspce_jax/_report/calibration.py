@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from xml.etree.ElementTree import Element
 
 from .. import plot
-from .._atomic import atomic_write
+from .._common.atomic import atomic_write
 from .._results import calibration_summary as summary
 from .._results.calibration import Calibration
 from ..plot._calibration import paired_inputs

@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._common.text import estimate_text, probability_text
 from .._inputs.designs import has_quantiles
 from .._results.result import Result
-from .._text import estimate_text, probability_text
 from ..plot._canvas import BAND, REFERENCE
 from ..plot._distribution import PROBABILITIES, draw_density, draw_exceedance, fine_quantiles
 from .figures import image

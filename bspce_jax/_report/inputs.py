@@ -10,10 +10,10 @@ from .. import plot
 from .._analysis.estimate import Estimate
 from .._analysis.outputs import estimate_from
 from .._analysis.sobol import Sobol
+from .._common.text import SHAPLEY_LEGEND, share_text
 from .._inputs.designs import quantile_of
 from .._inputs.law import Inputs, Quantiles
 from .._results.result import Result
-from .._text import SHAPLEY_LEGEND, share_text
 from .figures import image
 from .markup import note, row, table, tag
 from .survey import Survey

@@ -6,13 +6,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from .._atomic import atomic_write
 from .._caveats.caveat import percentage
+from .._common.atomic import atomic_write
+from .._common.text import SHAPLEY_LEGEND, estimate_text, share_text
 from .._results.above import Above
 from .._results.posterior import Posterior
 from .._results.result import Result
 from .._results.summary import part_of
-from .._text import SHAPLEY_LEGEND, estimate_text, share_text
 from . import figures
 from .convergence import convergence
 from .curves import curve, maps

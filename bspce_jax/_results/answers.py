@@ -10,9 +10,9 @@ from .._analysis.estimate import Estimate
 from .._analysis.moments import Moments
 from .._analysis.prediction import Function, predict
 from .._analysis.sobol import Shares, Sobol, shares_of
+from .._functions.base import Surrogate
 from .._inputs.law import Inputs
 from .._inputs.runs import Runs
-from .._surrogates.base import Surrogate
 
 
 class Answers:

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._analysis.outputs import gather
 from .._basis.basis import Basis
+from .._common.text import term_label
+from .._functions.polynomial import Polynomial
 from .._inputs.runs import Runs
 from .._runtime.machine import require_memory
-from .._surrogates.polynomial import Polynomial
-from .._text import term_label
 
 
 def to_arviz(polynomial: Polynomial, runs: Runs) -> Any:

@@ -9,15 +9,15 @@ import numpy as np
 from .._analysis.distribution import paired
 from .._analysis.estimate import Estimate
 from .._analysis.outputs import estimate_from
-from .._calibration.doubts import doubts
-from .._calibration.measurements import Measurements
-from .._calibration.solve import Solution
 from .._caveats.caveat import Caveat, in_order
+from .._functions.base import Surrogate
 from .._inference.convergence import rhat_and_ess
 from .._inputs.designs import unit_design
 from .._inputs.runs import Runs
 from .._runtime.machine import require_memory
-from .._surrogates.base import Surrogate
+from .._workflows.calibrate.doubts import doubts
+from .._workflows.calibrate.measurements import Measurements
+from .._workflows.calibrate.solve import Solution
 from .arviz import from_groups
 from .calibration_summary import summarise
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._caveats.caveat import percentage
-from .._text import estimate_text, paragraph, table_text
+from .._common.text import estimate_text, paragraph, table_text
 
 if TYPE_CHECKING:
     from .calibration import Calibration

@@ -4,10 +4,10 @@ import numpy as np
 
 from .._analysis.sobol import Shares, Sobol
 from .._caveats.sampling import RHAT_LIMIT
+from .._common.text import interval_text, paragraph, share_text, table_text, term_label
+from .._functions.polynomial import Polynomial
+from .._inference.samplers.base import Sampler
 from .._inputs.runs import Runs
-from .._samplers.base import Sampler
-from .._surrogates.polynomial import Polynomial
-from .._text import interval_text, paragraph, share_text, table_text, term_label
 
 _TERMS = 10
 

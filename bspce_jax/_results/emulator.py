@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._analysis.loo import LeaveOneOut
-from .._emulation.column import Part
-from .._inference.scaling import scaling_of
+from .._common.kinds import stored
+from .._common.text import table_text
+from .._functions.base import Surrogate
+from .._functions.columns import Columns
+from .._functions.joint import UnderJointLaw
+from .._functions.subset import Subset
 from .._inputs.runs import Runs
-from .._kinds import stored
-from .._surrogates.base import Surrogate
-from .._surrogates.columns import Columns
-from .._surrogates.joint import UnderJointLaw
-from .._surrogates.subset import Subset
-from .._text import table_text
+from .._models.scaling import scaling_of
+from .._workflows.emulate.column import Part
 from .models import Model, choice_text
 from .result import Result
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._analysis.loo import LeaveOneOut
-from .._arrays import norm
 from .._caveats.accuracy import Errors, errors_of
 from .._caveats.caveat import Caveat
 from .._caveats.values import constants
-from .._fields.emulation import Shared, one_unit
+from .._common.arrays import norm
+from .._common.kinds import stored
 from .._inputs.runs import Runs
-from .._kinds import stored
+from .._workflows.fields.emulation import Shared, one_unit
 from .emulator import Emulator
 
 _FAINT = 0.1

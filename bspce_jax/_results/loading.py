@@ -4,8 +4,8 @@ import os
 from typing import Any
 
 from .. import _results
-from .._storage.model import read_model
-from .._storage.settings import import_all
+from .._io.storage.model import read_model
+from .._io.storage.settings import import_all
 from .result import Result
 
 

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from .._basis.basis import design_of
-from .._emulation.candidates import POLYNOMIAL
-from .._emulation.column import Part
 from .._inference.draws import Draws, Layout
 from .._inference.problem import Problem
-from .._inference.scaling import scaling_of
+from .._inference.samplers.gibbs import Gibbs
 from .._inputs.runs import Runs
-from .._priors.decay import DecayR2D2
-from .._samplers.gibbs import Gibbs
+from .._models.priors.decay import DecayR2D2
+from .._models.scaling import scaling_of
+from .._workflows.emulate.candidates import POLYNOMIAL
+from .._workflows.emulate.column import Part
 from .posterior import Posterior
 
 

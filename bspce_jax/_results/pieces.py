@@ -11,14 +11,14 @@ from .._analysis.folds import folds_of
 from .._analysis.loo import LeaveOneOut, Tested, leave_one_out
 from .._analysis.selection import choose_terms, steadied
 from .._caveats.polynomial import collapsed_outputs
+from .._functions.polynomial import Polynomial
 from .._inference.draws import Draws
 from .._inference.parts import Part, parts_of
 from .._inference.problem import Problem
-from .._inference.reduction import Reduction
 from .._inputs.repeats import point_labels
+from .._io.storage.checkpoint import holds
+from .._models.reduction import Reduction
 from .._runtime.threads import in_parallel
-from .._storage.checkpoint import holds
-from .._surrogates.polynomial import Polynomial
 
 
 class _Piece(NamedTuple):

@@ -13,17 +13,17 @@ from .._caveats.accuracy import Errors, errors_of
 from .._caveats.caveat import Caveat, evenly
 from .._caveats.polynomial import advice_for, expected_errors, polynomial_caveats
 from .._caveats.sampling import sampling_caveats
+from .._common.kinds import stored
+from .._functions.polynomial import Polynomial
 from .._inference.draws import Draws
 from .._inference.parts import counting_once
 from .._inference.problem import Problem
-from .._inference.reduction import Reduction
-from .._kinds import stored
-from .._parts import sample_parts
-from .._priors.base import Prior
-from .._samplers.base import Sampler
-from .._sampling import sample
-from .._storage.checkpoint import holds
-from .._surrogates.polynomial import Polynomial
+from .._inference.samplers.base import Sampler
+from .._io.storage.checkpoint import holds
+from .._models.priors.base import Prior
+from .._models.reduction import Reduction
+from .._workflows.fit.in_parts import sample_parts
+from .._workflows.fit.sampling import sample
 from .arviz import to_arviz
 from .details import polynomial_details
 from .pieces import Pieces

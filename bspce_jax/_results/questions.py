@@ -11,7 +11,7 @@ import numpy as np
 from .._analysis import distribution
 from .._analysis.estimate import Estimate
 from .._analysis.shapley import Shapley
-from .._arguments import integer
+from .._common.arguments import integer
 from .._inputs.designs import require_quantiles
 from .answers import Answers
 
@@ -85,9 +85,9 @@ class Questions(Answers):
         # NumPyro is slow to import, and only this needs it.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "IProgress not found")  # of a bar that is not used
-            from .._calibration.solve import solve
-        from .._calibration.measurements import read_fixed, read_measurements
+            from .._workflows.calibrate.solve import solve
         from .._caveats.caveat import warn_of
+        from .._workflows.calibrate.measurements import read_fixed, read_measurements
         from .calibration import Calibration
 
         surrogate, runs, grid = self._surrogate, self._runs, getattr(self, "grid", None)
@@ -124,6 +124,6 @@ class Questions(Answers):
         It records "inputs", and each input by its name. It also samples the surrogate's error,
         unless it is called with `uncertain=False`.
         """
-        from .._calibration.model import model_of
+        from .._workflows.calibrate.model import model_of
 
         return model_of(self._surrogate, self._runs.shape)

@@ -20,12 +20,12 @@ from .._caveats.accuracy import (
 from .._caveats.caveat import Caveat, in_order
 from .._caveats.runs import run_caveats
 from .._caveats.verdict import Verdict, verdict_of
+from .._common.kinds import stored
+from .._common.lookup import positions
+from .._functions.base import Surrogate
+from .._functions.subset import Subset
 from .._inputs.runs import Runs
-from .._kinds import stored
-from .._lookup import positions
-from .._storage.model import write_model
-from .._surrogates.base import Surrogate
-from .._surrogates.subset import Subset
+from .._io.storage.model import write_model
 from .questions import Questions
 from .summary import summarise
 

@@ -10,8 +10,15 @@ from .._analysis.loo import LeaveOneOut
 from .._analysis.sobol import Sobol
 from .._caveats.caveat import Caveat, evenly, percentage
 from .._caveats.verdict import Verdict
+from .._common.text import (
+    SHAPLEY_LEGEND,
+    estimate_text,
+    paragraph,
+    printable,
+    share_text,
+    table_text,
+)
 from .._inputs.law import Inputs
-from .._text import SHAPLEY_LEGEND, estimate_text, paragraph, printable, share_text, table_text
 
 _INPUTS = 20
 _OUTPUTS = 8

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import jax
 import psutil
 
-from .._warnings import warn
+from .._common.warnings import warn
 
 
 class Hardware(NamedTuple):

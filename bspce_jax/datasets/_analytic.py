@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._common.limits import MAX_INPUTS
 from .._inputs.marginals import Uniform
-from .._limits import MAX_INPUTS
 from ._case import Case, finite_array
 
 

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import qmc
 
-from .._arguments import integer
 from .._basis.basis import Basis
+from .._common.arguments import integer
+from .._common.limits import MAX_RUNS, MAX_TABLE_BYTES
 from .._inputs.marginals import Empirical
-from .._limits import MAX_RUNS, MAX_TABLE_BYTES
 from . import _co2_files as files
 from ._co2_model import INPUTS, co2_model, radial_grid
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import platformdirs
 
-from .._atomic import atomic_write
-from .._limits import MAX_TABLE_BYTES
+from .._common.atomic import atomic_write
+from .._common.limits import MAX_TABLE_BYTES
 
 SAMPLES, MEAN, STD = "InputParameters.txt", "mu.dat", "sigma.dat"
 VALIDATION = "samples_10k__S_0010.dat"

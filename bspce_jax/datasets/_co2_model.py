@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 from scipy.interpolate import PchipInterpolator
 
-from .._arguments import integer
-from .._limits import MAX_DESIGN_ENTRIES, MAX_OUTPUTS
+from .._common.arguments import integer
+from .._common.limits import MAX_DESIGN_ENTRIES, MAX_OUTPUTS
 from ._case import Case, finite_array
 
 INPUTS = ("injection_rate", "permeability_degree", "porosity")

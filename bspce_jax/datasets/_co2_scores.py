@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._least_squares import LeastSquares
 from .._results.posterior import Posterior
 from .._results.result import Result
 from .._runtime.threads import in_parallel
+from .._workflows.least_squares import LeastSquares
 from ._co2_data import CO2Data
 from ._co2_model import co2_model
 

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from bspce_jax.kernels._columns import orthogonalise, prepare, rounding_level
+from ._columns import orthogonalise, prepare, rounding_level
 
 # Squared lengths outside the span come from subtraction, so they must stand well clear of rounding.
 _INDEPENDENCE_MARGIN = 100

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from bspce_jax.kernels._columns import orthogonalise, prepare, rounding_level
+from ._columns import orthogonalise, prepare, rounding_level
 
 _STEPS_PER_TERM = 8
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from .._lookup import positions
+from .._common.lookup import positions
 from ._canvas import BAND, panel, panels, percent, plain
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._text import printable
+from .._common.text import printable
 
 MAX_PANELS = 100
 BAND: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}

@@ -4,9 +4,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._common.text import term_label
 from .._results.posterior import Posterior
 from .._results.result import Result
-from .._text import term_label
 from ._canvas import plain
 
 R = TypeVar("R", bound=Result)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._arguments import choice, integer
 from .._caveats.caveat import evenly
-from .._lookup import positions
+from .._common.arguments import choice, integer
+from .._common.lookup import positions
 from .._results.result import Result
 from ._canvas import BAND, panel, panels, percent, plain
 from ._choices import checked

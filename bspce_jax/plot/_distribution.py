@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr
 
 from .._analysis.estimate import Estimate
-from .._arguments import real
+from .._common.arguments import real
+from .._common.warnings import BspceWarning
 from .._results.result import Result
-from .._warnings import BspceWarning
 from ._canvas import BAND, REFERENCE, panel, percent
 from ._choices import one_output, subject
 

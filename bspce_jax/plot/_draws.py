@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.stats import beta
 
-from .._arguments import integer
-from .._priors.decay import DecayR2D2
-from .._priors.r2d2 import R2D2
+from .._common.arguments import integer
+from .._models.priors.decay import DecayR2D2
+from .._models.priors.r2d2 import R2D2
 from .._results.posterior import Posterior
 from ._canvas import panel, panels
 from ._choices import label, one_output, polynomial, subject

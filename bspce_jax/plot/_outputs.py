@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._arguments import choice
-from .._arrays import as_float_array, column_names, require_finite
+from .._common.arguments import choice
+from .._common.arrays import as_float_array, column_names, require_finite
+from .._common.lookup import positions
 from .._inputs.designs import input_means, input_ranges
-from .._lookup import positions
 from .._results.result import Result
 from ._canvas import BAND, REFERENCE, panel, panels, percent, plain
 from ._choices import checked, one_output, subject

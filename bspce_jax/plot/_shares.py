@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from .._analysis.estimate import quantiles_of
-from .._arguments import integer
+from .._common.arguments import integer
 from .._results.posterior import Posterior
 from .._results.result import Result
 from ._canvas import BAND, panel, percent, plain

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import bspce_jax as bp
 from bspce_jax._basis.basis import evaluate
-from bspce_jax._storage.basis import from_arrays, to_arrays
+from bspce_jax._io.storage.basis import from_arrays, to_arrays
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import bspce_jax as bp
-from bspce_jax._arrays import column_names
+from bspce_jax._common.arrays import column_names
 from bspce_jax._inputs import points as reading
 
 U = bp.Uniform(-1, 1)

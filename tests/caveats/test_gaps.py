@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import bspce_jax as bp
 from bspce_jax._inference import draws
 from bspce_jax._inference.problem import Problem
-from bspce_jax._sampling import sample
+from bspce_jax._workflows.fit.sampling import sample
 from tests.fixtures.problems import BASIS, ROUGH, X, Y, assert_same_draws, fit, three_outputs
 
 GAPS = [3, 8, 21, 30]

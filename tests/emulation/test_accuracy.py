@@ -50,7 +50,9 @@ def test_repeats_of_every_possible_point_leave_no_doubt():
 
 
 def test_a_fault_of_the_runs_is_told_before_the_wait(monkeypatch):
-    monkeypatch.setattr("bspce_jax._emulate.emulate_columns", lambda *_, **__: pytest.fail("late"))
+    monkeypatch.setattr(
+        "bspce_jax._workflows.emulate.entry.emulate_columns", lambda *_, **__: pytest.fail("late")
+    )
     with pytest.raises(bp.BspceWarning, match="-9999"):
         emulated(UNIFORM, lambda a, b, c: np.where(a > 0.9, -9999, a + b + c))
 

@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax._emulation import columns
+from bspce_jax._workflows.emulate import columns
 from bspce_jax.sklearn import BayesianEmulator
 
 INPUTS = {"a": bp.Uniform(1, 3), "b": bp.Uniform(1, 2)}

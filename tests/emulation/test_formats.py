@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bspce_jax as bp
-from bspce_jax._emulation import columns
+from bspce_jax._workflows.emulate import columns
 from tests.fixtures.problems import ROOT
 
 STORED = ROOT / "tests" / "fixtures" / "version-2"

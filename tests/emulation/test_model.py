@@ -9,11 +9,17 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from bspce_jax._emulation import chains, steps
-from bspce_jax._emulation.candidates import WITH_RESIDUAL, Candidate, spaces_of
-from bspce_jax._emulation.conditioning import Conditioned
-from bspce_jax._emulation.model import FREEDOM, covariance, dimension, log_density, variances_at
 from bspce_jax._runtime import machine
+from bspce_jax._workflows.emulate import chains, steps
+from bspce_jax._workflows.emulate.candidates import WITH_RESIDUAL, Candidate, spaces_of
+from bspce_jax._workflows.emulate.conditioning import Conditioned
+from bspce_jax._workflows.emulate.model import (
+    FREEDOM,
+    covariance,
+    dimension,
+    log_density,
+    variances_at,
+)
 from tests.fixtures.problems import BASIS, X, Y
 
 SPACE = spaces_of(BASIS._inputs, BASIS.indices)[0]

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from bspce_jax._fields.components import filled
-from bspce_jax._fields.powers import best_power
-from bspce_jax._fields.regression import Kriging, folds_of, predicted, standard_inputs
-from bspce_jax._fields.representation import represent
-from bspce_jax._fields.warps import read_curves
+from bspce_jax._workflows.fields.components import filled
+from bspce_jax._workflows.fields.powers import best_power
+from bspce_jax._workflows.fields.regression import Kriging, folds_of, predicted, standard_inputs
+from bspce_jax._workflows.fields.representation import represent
+from bspce_jax._workflows.fields.warps import read_curves
 
 GRID = np.linspace(0, 1, 80)
 X, NEW = np.split(np.random.default_rng(0).random((124, 2)), [24])

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import bspce_jax as bp
+from bspce_jax._functions.base import Surrogate
+from bspce_jax._functions.decoder import Decoder
+from bspce_jax._functions.field import Field
+from bspce_jax._functions.warping import Knots, Power, Warping
 from bspce_jax._inputs.runs import read_runs
 from bspce_jax._results.result import Result
-from bspce_jax._surrogates.base import Surrogate
-from bspce_jax._surrogates.decoder import Decoder
-from bspce_jax._surrogates.field import Field
-from bspce_jax._surrogates.warping import Knots, Power, Warping
 
 LAW = bp.Basis([bp.Uniform(0, 1)] * 2, 1)._inputs
 X = np.random.default_rng(0).random((5, 2))

@@ -1,6 +1,6 @@
 import pytest
 
-from bspce_jax import _sampling
+from bspce_jax._workflows.fit import sampling as _sampling
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax import _sampling
 from bspce_jax._runtime.plan import Plan
+from bspce_jax._workflows.fit import sampling as _sampling
 from tests.fixtures.problems import (
     UNIFORM,
     X,

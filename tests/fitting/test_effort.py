@@ -8,10 +8,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax._inference import effort
-from bspce_jax._inference.job import job_of
 from bspce_jax._inference.segments import Stage
-from bspce_jax._inference.trace import traces_of
+from bspce_jax._workflows.fit import effort
+from bspce_jax._workflows.fit.job import job_of
+from bspce_jax._workflows.fit.trace import traces_of
 from tests.fixtures.problems import Y, brief_fit, three_outputs
 
 

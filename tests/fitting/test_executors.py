@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax._inference import effort
+from bspce_jax._io.storage.checkpoint import Checkpoint
 from bspce_jax._runtime import workers
-from bspce_jax._storage.checkpoint import Checkpoint
+from bspce_jax._workflows.fit import effort
 from tests.fixtures.problems import (
     Y,
     assert_same_draws,

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
 from bspce_jax._inference.draws import Layout
+from bspce_jax._io.storage.checkpoint import Checkpoint
 from bspce_jax._runtime.plan import Plan
-from bspce_jax._storage.checkpoint import Checkpoint
 from tests.fixtures.problems import ROOT, assert_same_draws, brief_fit
 
 STORED = ROOT / "tests" / "fixtures" / "version-1"

@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from bspce_jax import _sampling
+from bspce_jax._workflows.fit import sampling as _sampling
 from tests.fixtures.problems import assert_same_draws, field_fit, start, undisturbed
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

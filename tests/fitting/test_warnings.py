@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax._inference import trace
+from bspce_jax._workflows.fit import trace
 from tests.fixtures.problems import BASIS, BRIEF, X, Y, fit, three_outputs
 
 INSIDE = Y[:, [0, 0, 0]]

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax._storage import archive as archives
-from bspce_jax._storage.settings import from_settings, settings_of
+from bspce_jax._io.storage import archive as archives
+from bspce_jax._io.storage.settings import from_settings, settings_of
 from tests.fixtures.problems import ROOT, X
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
 
-from bspce_jax._text import interval_text
+from bspce_jax._common.text import interval_text
 from tests.fixtures.problems import Y, brief_fit, field
 
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bspce_jax as bp
-from bspce_jax._priors.blends import blends_of
+from bspce_jax._models.priors.blends import blends_of
 
 
 def test_a_blend_is_the_product_of_its_factors():

@@ -11,8 +11,8 @@ from numpyro.infer import MCMC, NUTS
 from scipy import stats
 
 import bspce_jax as bp
-from bspce_jax._calibration.measurements import read_measurements
 from bspce_jax._inputs.runs import read_runs
+from bspce_jax._workflows.calibrate.measurements import read_measurements
 from tests.fixtures.formulas import formula
 from tests.fixtures.problems import simulator, three_outputs
 

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bspce_jax as bp
+from bspce_jax._functions.joint import UnderJointLaw
 from bspce_jax._results.result import Result
-from bspce_jax._surrogates.joint import UnderJointLaw
 from tests.fixtures.formulas import formula
 from tests.fixtures.problems import UNIFORM, three_outputs
 

@@ -9,17 +9,17 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bspce_jax as bp
-from bspce_jax import _sampling
-from bspce_jax._inference import effort
 from bspce_jax._inference.draws import layout_of
 from bspce_jax._inference.segments import Stage
+from bspce_jax._io.storage.checkpoint import Checkpoint
 from bspce_jax._runtime import batches, machine
 from bspce_jax._runtime.machine import Hardware
 from bspce_jax._runtime.plan import task_sizes
 from bspce_jax._runtime.rounds import in_rounds
 from bspce_jax._runtime.widths import Widths
 from bspce_jax._runtime.workers import Cluster, Threads
-from bspce_jax._storage.checkpoint import Checkpoint
+from bspce_jax._workflows.fit import effort
+from bspce_jax._workflows.fit import sampling as _sampling
 from tests.fixtures.problems import brief_fit, field
 
 GIB = 2**30

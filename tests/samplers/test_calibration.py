@@ -13,10 +13,10 @@ from scipy import stats
 
 import bspce_jax as bp
 from bspce_jax._inference import segments
-from bspce_jax._inference.reduction import model_of, reduce_design
-from bspce_jax._priors.base import NOISE_FLOOR
-from bspce_jax._samplers import conjugate
-from bspce_jax._samplers.model import Position, Target
+from bspce_jax._inference.samplers import conjugate
+from bspce_jax._models.priors.base import NOISE_FLOOR
+from bspce_jax._models.reduction import model_of, reduce_design
+from bspce_jax._models.regression import Position, Target
 
 BASIS = bp.Basis([bp.Uniform(-1, 1)] * 2, 3)
 RANKED = 19

@@ -8,10 +8,10 @@ from jax.flatten_util import ravel_pytree
 from jax.scipy.stats import multivariate_normal
 
 import bspce_jax as bp
-from bspce_jax._inference.reduction import model_of, reduce_design
-from bspce_jax._inference.scaling import scaling_of, targets_of
-from bspce_jax._samplers import whitening
-from bspce_jax._samplers.model import Position, log_density, log_ratios_of, noise_of
+from bspce_jax._inference.samplers import whitening
+from bspce_jax._models.reduction import model_of, reduce_design
+from bspce_jax._models.regression import Position, log_density, log_ratios_of, noise_of
+from bspce_jax._models.scaling import scaling_of, targets_of
 
 BASIS = bp.Basis([bp.Uniform(-1, 1)] * 2, 5)
 

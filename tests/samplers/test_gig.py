@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bspce_jax._samplers import gig
+from bspce_jax._inference.samplers import gig
 
 COUNT = 20_000
 

@@ -9,11 +9,11 @@ import pytest
 
 import bspce_jax as bp
 from bspce_jax._inference import segments
-from bspce_jax._inference.job import job_of
-from bspce_jax._inference.reduction import model_of, reduce_design
-from bspce_jax._inference.scaling import targets_of
-from bspce_jax._inference.trace import traces_of
-from bspce_jax._samplers.model import Position
+from bspce_jax._models.reduction import model_of, reduce_design
+from bspce_jax._models.regression import Position
+from bspce_jax._models.scaling import targets_of
+from bspce_jax._workflows.fit.job import job_of
+from bspce_jax._workflows.fit.trace import traces_of
 from tests.fixtures.problems import three_selected
 
 

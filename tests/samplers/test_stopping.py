@@ -8,7 +8,7 @@ import pytest
 from numpy.polynomial import Polynomial
 
 import bspce_jax as bp
-from bspce_jax._inference.readings import readings_of
+from bspce_jax._workflows.fit.readings import readings_of
 from tests.fixtures.problems import BASIS, Y, fit
 
 

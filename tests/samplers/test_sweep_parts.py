@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from bspce_jax._samplers.rescaled import conditionals
-from bspce_jax._samplers.variates import variates
+from bspce_jax._inference.samplers.rescaled import conditionals
+from bspce_jax._inference.samplers.variates import variates
 from bspce_jax.kernels.gaussian import System
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from bspce_jax._functions.base import Surrogate
+from bspce_jax._functions.polynomial import Polynomial
 from bspce_jax._inputs.runs import read_runs
 from bspce_jax._results.result import Result
-from bspce_jax._surrogates.base import Surrogate
-from bspce_jax._surrogates.polynomial import Polynomial
 from tests.fixtures.problems import BASIS, X, three_outputs
 
 QUESTIONS = {

@@ -14,10 +14,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bspce_jax as bp
+from bspce_jax._common.kinds import stored
+from bspce_jax._functions.base import Surrogate
 from bspce_jax._inputs.runs import read_runs
-from bspce_jax._kinds import stored
 from bspce_jax._results.result import Result
-from bspce_jax._surrogates.base import Surrogate
 from tests.fixtures.problems import BASIS, X
 
 NOISE, GAIN, OFFSET = 0.1, np.array([1.0, 2.0]), np.array([0.0, 5.0])

@@ -1,6 +1,6 @@
 import pytest
 
-from bspce_jax._tables import read_table
+from bspce_jax._io.tables import read_table
 
 
 @pytest.fixture

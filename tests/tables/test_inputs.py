@@ -1,7 +1,7 @@
 import pytest
 
 import bspce_jax as bp
-from bspce_jax._tables import read_inputs
+from bspce_jax._io.tables import read_inputs
 
 EVERY_KIND = """
 porosity = {distribution = "uniform", lower = 0.1, upper = 0.3}

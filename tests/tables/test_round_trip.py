@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bspce_jax._tables import read_table, write_csv
-from bspce_jax._tables.names import folded
+from bspce_jax._io.tables import read_table, write_csv
+from bspce_jax._io.tables.names import folded
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 FLOATS = st.floats(allow_nan=False, allow_infinity=False)

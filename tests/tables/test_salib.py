@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import ndtr, ndtri
 
 import bspce_jax as bp
-from bspce_jax._tables import read_inputs
+from bspce_jax._io.tables import read_inputs
 
 # The inverse of each law's distribution function, written out.
 QUANTILES = [

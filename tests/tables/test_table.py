@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from bspce_jax import BspceWarning
-from bspce_jax._tables import delimited, files, read_table, rows
+from bspce_jax._io.tables import delimited, files, read_table, rows
 
 CLEAN = "a,b,y\n0.5,-2,1500.25\n0.25,3,1e-100\n"
 VALUES = [[0.5, -2, 1500.25], [0.25, 3, 1e-100]]
@@ -199,5 +199,5 @@ def test_a_missing_file(tmp_path):
 
 
 def test_importing_loads_no_jax():
-    code = "import sys, bspce_jax._tables; sys.exit('jax' in sys.modules)"
+    code = "import sys, bspce_jax._io.tables; sys.exit('jax' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -3,7 +3,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from bspce_jax._tables import files, read_table
+from bspce_jax._io.tables import files, read_table
 
 ROWS = [["Study"], [], [None, "B", "a", 1.125], [None, 2, 1.234, "0,5"], [None, 4, 0.1, 7]]
 

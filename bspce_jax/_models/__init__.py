@@ -1,0 +1,1 @@
+"""The statistical models, each a pytree with a log density over named parameters."""

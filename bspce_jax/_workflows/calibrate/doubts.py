@@ -1,0 +1,116 @@
+"""What is doubtful about a calibration."""
+
+import numpy as np
+from scipy.special import chdtri
+
+from ..._caveats.caveat import Caveat, input_names, percentage, series
+from ..._functions.base import Surrogate
+from ..._inputs.mixture import distances
+from .solve import Solution
+from .target import forward_of
+
+_FALSE_ALARMS = 1e-4
+_RHAT, _ESS, _DIVERGENT = 1.05, 100, 0.01
+_BINS = 24
+_LEAST_SHARE = 0.02
+_DROWNED = 0.5
+"""A learned noise of this share of the outputs' spread would excuse any measurements."""
+_IN_STEP = 0.6
+
+
+def doubts(
+    surrogate: Surrogate,
+    solution: Solution,
+    rhat: np.ndarray,
+    ess: np.ndarray,
+    names: tuple[str, ...],
+) -> list[Caveat]:
+    """`names` are those of the measured outputs."""
+    knowns, inputs = solution.target.knowns, surrogate.inputs.names
+    found = [Caveat("misfit", names, text, "serious") for text in _misfit(surrogate, solution)]
+    free = np.flatnonzero(np.isnan(knowns.values))
+    gaps = [(j, _separate_ranges(solution.x[..., j].ravel())) for j in free]
+    for j, ranges in [gap for gap in gaps if len(gap[1]) > 1][:1]:
+        places = series([f"{middle:.3g} ({percentage(share)})" for middle, share in ranges])
+        message = (
+            f"The measurements fit separate solutions, or modes: input {inputs[j]!r} lies near "
+            f"{places}. A mean or an interval across them misleads, so look at the draws, and "
+            "measure something that tells them apart."
+        )
+        found.append(Caveat("modes", names, message))
+    if len(unsettled := np.flatnonzero((rhat > _RHAT) | (ess < _ESS))):
+        message = (
+            f"The sampler's separate searches disagree on {input_names(inputs, unsettled)}, so "
+            "they may sit in different solutions, and the intervals may be too narrow. "
+            "Compare with another seed, fix some inputs, or check that the noise is not too small."
+        )
+        found.append(Caveat("unconverged", names, message))
+    if (share := solution.diverging.mean()) > _DIVERGENT:
+        message = (
+            f"{percentage(share)} of the sampler's steps broke down, so it may have missed "
+            "narrow parts of the answer. Compare with another seed, or fix some inputs."
+        )
+        found.append(Caveat("divergent", names, message))
+    if knowns.learned.any() and len(names) <= len(free) and solution.target.freedom == 0:
+        message = (
+            "There are too few measurements to learn their noise, so the intervals rest on a guess "
+            "of it. Give the noise, or repeat the measurements."
+        )
+        found.append(Caveat("noise", names, message))
+    return found
+
+
+def _misfit(surrogate: Surrogate, solution: Solution) -> list[str]:
+    target = solution.target
+    points = solution.points.reshape(-1, solution.points.shape[2])
+    points = points[:: len(points) // 256]
+    predicted, noise = forward_of(surrogate)(target, points), target.knowns.noise(points)
+    count, learned = len(target.observed), target.knowns.learned.any()
+    if learned:
+        repeats = target.freedom >= 3 and target.scatter > 0
+        noise = noise.clip(
+            max=2 * np.sqrt(target.scatter / target.freedom) if repeats else _DROWNED
+        )
+    # For a linear model, the least sum of the two misfits is chi-squared, and each dimension
+    # raises the average by 1.
+    squares = target.misfit(predicted, noise)[0]
+    unusual = distances(target.prior, points).min(axis=0)
+    advice = "Check their units and the noise, or widen the inputs' distributions and add runs."
+    if np.median(squares + unusual) - points.shape[1] > chdtri(count, _FALSE_ALARMS):
+        ratio = np.sqrt(np.median(squares) / count)
+        causes = []
+        if ratio > 1.2:
+            causes.append(
+                f"the best miss them by {ratio:.3g} times what noise and surrogate error explain"
+            )
+        if not causes or np.median(unusual) > chdtri(points.shape[1], _FALSE_ALARMS):
+            causes.append("the best lie far outside their distributions")
+        cause = ", and ".join(causes).replace("and the best", "and")
+        return [f"No plausible inputs reproduce the measurements: {cause}. {advice}"]
+    if learned and count >= 20:
+        # A learned noise swallows a misfit, but noise does not run in step along a curve.
+        errors, residual = target.errors, target.observed - predicted[0].mean(axis=0)
+        explained = errors.variances[:-1] / (errors.variances[:-1] + np.median(noise) ** 2)
+        residual = residual - errors.directions @ (explained * (residual @ errors.directions))
+        residual = residual[np.argsort(target.readout.left, kind="stable")]
+        if residual[1:] @ residual[:-1] > max(_IN_STEP, 3.5 / count**0.5) * residual @ residual:
+            return [
+                "No inputs reproduce the measurements: what is left over runs in step along the "
+                "outputs, as noise would not. The simulator may lack an effect, and the inputs "
+                "then make up for it."
+            ]
+    return []
+
+
+def _separate_ranges(draws: np.ndarray) -> list[tuple[float, float]]:
+    """The median and the share of each stretch of draws that a deep valley cuts off."""
+    lower, upper = np.quantile(draws, [_LEAST_SHARE / 4, 1 - _LEAST_SHARE / 4])
+    if not upper - lower > 1e-12 * abs(upper):
+        return []
+    counts, edges = np.histogram(draws, _BINS, (lower, upper))
+    peaks = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
+    valley = (counts < 0.15 * peaks) & (peaks > _LEAST_SHARE * len(draws))
+    cuts = edges[1:-1][valley[1:] & ~valley[:-1]]
+    parts = np.split(np.sort(draws), np.searchsorted(np.sort(draws), cuts))
+    shares = [(part, len(part) / len(draws)) for part in parts]
+    return [(float(np.median(part)), share) for part, share in shares if share > _LEAST_SHARE]

@@ -1,0 +1,1 @@
+"""The paper's method: one sparse polynomial for each output, sampled until it converges."""
