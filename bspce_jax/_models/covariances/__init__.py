@@ -1,0 +1,1 @@
+"""The covariance of a Gaussian-process residual, one kind a file."""

@@ -1,0 +1,1 @@
+"""How the noise changes over the inputs, one kind a file."""
