@@ -1,12 +1,12 @@
 """The basis at given points: in JAX for tracing, and in NumPy, which compiles nothing."""
 
-from types import ModuleType
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from .._common.namespace import namespace_of
 from .._inputs.curves import along
 from .._inputs.law import SCORE_LIMIT, Inputs
 from ..kernels.polynomials import design_matrix, factor_slots
@@ -34,7 +34,7 @@ def traced_terms_at(
     x = as_points(x, len(inputs.names))
     size = degree + 1
     return design_matrix(
-        _germ(inputs, x, jnp),
+        _germ(inputs, x),
         inputs.alpha[:, :size],
         inputs.beta[:, :size],
         indices,
@@ -50,7 +50,7 @@ def terms_at(inputs: Inputs, indices: np.ndarray, x: np.ndarray, interaction: in
     design = np.empty((len(x), len(indices)))
     rows = max(1, _BLOCK_ENTRIES // max(len(indices), x.shape[1] * size))
     for start in range(0, len(x), rows):
-        table = _polynomials(inputs, _germ(inputs, x[start : start + rows], np), size)
+        table = _polynomials(inputs, _germ(inputs, x[start : start + rows]), size)
         block = table[first]
         for slots in others:
             block *= table[slots]
@@ -68,8 +68,9 @@ def _polynomials(inputs: Inputs, germ: np.ndarray, size: int) -> np.ndarray:
     return table.reshape(-1, len(germ))
 
 
-def _germ(inputs: Inputs, x: Any, xp: ModuleType) -> Any:
+def _germ(inputs: Inputs, x: Any) -> Any:
     """The standardised variables in which the polynomials are written."""
+    xp = namespace_of(x)
 
     def spread(values: Any) -> Any:
         return xp.broadcast_to(xp.asarray(values, dtype=x.dtype), x.shape)
@@ -77,7 +78,7 @@ def _germ(inputs: Inputs, x: Any, xp: ModuleType) -> Any:
     if inputs.score_curves:
         columns = [x[..., j] for j in range(x.shape[-1])]
         for j, curve in inputs.score_curves.items():
-            columns[j] = along(xp.asarray(curve, dtype=x.dtype), columns[j], xp)
+            columns[j] = along(xp.asarray(curve, dtype=x.dtype), columns[j])
         x = xp.stack(columns, axis=-1)
     logarithmic = xp.broadcast_to(inputs.logarithmic, x.shape)
     # The logarithm sees only positive numbers, or its NaN would leak into gradients.

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from .._common.kinds import stored
+from .._common.namespace import namespace_of
 
 _NEIGHBOURS = 4
 _FEW_VALUES = 32
@@ -27,14 +27,16 @@ class Cloud:
         sums and every other convex rule.
         """
         distinct, rows = np.unique(self._leaves(unit), axis=0, return_inverse=True)
-        points, again = distinct[rows], np.ones(len(unit), bool)
+        # NumPy 2.0.0 gives this inverse a second axis.
+        points, again = distinct[rows.ravel()], np.ones(len(unit), bool)
         again[np.unique(rows, return_index=True)[1]] = False
         if again.any():
             points[again] = self._moved(points[again])
         return points
 
-    def constrained(self, x: Any, xp: ModuleType = np) -> Any:
+    def constrained(self, x: Any) -> Any:
         """(..., inputs) points, put back where they break a sum or an order of all samples."""
+        xp = namespace_of(x)
         # Each pass leaves less of what the bounds undo.
         for _ in range(6 * bool(len(self._flat))):
             mean, spread = self.samples.mean(axis=0), self.samples.std(axis=0)
@@ -84,7 +86,7 @@ class Cloud:
         origins, rows = np.unique(points, axis=0, return_inverse=True)
         near = KDTree(distinct / spread).query(origins / spread, count + 1)[1]
         which, way = np.random.default_rng(0).random((len(points), 2)).T
-        steps = distinct[near[rows, 1 + (which * count).astype(int)]] - points
+        steps = distinct[near[rows.ravel(), 1 + (which * count).astype(int)]] - points
         # An input with few values, such as a count, has none in between.
         values = np.array([len(np.unique(column)) for column in distinct.T])
         continuous = values > min(_FEW_VALUES, len(self.samples) // 4)

@@ -1,9 +1,10 @@
 """Increasing piecewise-cubic curves, held as three rows: knots, values and slopes."""
 
-from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+from .._common.namespace import namespace_of
 
 
 def fit_curve(knots: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -22,9 +23,10 @@ def fit_curve(knots: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.stack([knots, values, np.minimum(slopes, limit)])
 
 
-def along(curve: Any, x: Any, xp: ModuleType = np) -> Any:
-    """The curve at `x`, constant beyond its ends. `xp` is NumPy or `jax.numpy`."""
-    knots, values, slopes = curve
+def along(curve: Any, x: Any) -> Any:
+    """The curve at `x`, constant beyond its ends."""
+    xp = namespace_of(curve, x)
+    knots, values, slopes = xp.asarray(curve)
     x = xp.clip(x, knots[0], knots[-1])
     left = xp.clip(xp.searchsorted(knots, x, side="right") - 1, 0, len(knots) - 2)
     width = knots[left + 1] - knots[left]

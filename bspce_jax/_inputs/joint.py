@@ -1,7 +1,6 @@
 """The joint law of the inputs: their marginals, and a law of their normal scores."""
 
 from dataclasses import dataclass
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -47,7 +46,7 @@ class JointLaw:
         x = quantiles(self.inputs, ndtr(scores))
         return x if self.cloud is None else self.cloud.constrained(x)
 
-    def smooth_values(self, scores: Any, xp: ModuleType = np) -> Any:
+    def smooth_values(self, scores: Any) -> Any:
         """`values` without steps, in NumPy or `jax.numpy`."""
-        x = smooth_values(self.inputs, scores, xp)
-        return x if self.cloud is None else self.cloud.constrained(x, xp)
+        x = smooth_values(self.inputs, scores)
+        return x if self.cloud is None else self.cloud.constrained(x)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri, softmax
 
 from .._common.kinds import stored
+from .._common.namespace import namespace_of
 
 _MOST_ENTRIES = 2**23
 """Points times dimensions times components, beyond which a fit tries no larger mixture."""
@@ -68,16 +68,16 @@ def standard_normal(dimensions: int) -> Mixture:
     return Mixture(np.ones(1), np.zeros((1, dimensions)), np.eye(dimensions)[None])
 
 
-def distances(arrays: Any, points: Any, xp: ModuleType = np) -> Any:
+def distances(arrays: Any, points: Any) -> Any:
     """The (components, points) squared distances, in each component's own standard deviations."""
     _, means, whitening = arrays
-    return (((points - means[:, None]) @ xp.swapaxes(whitening, 1, 2)) ** 2).sum(axis=-1)
+    return (((points - means[:, None]) @ whitening.mT) ** 2).sum(axis=-1)
 
 
-def log_density(arrays: Any, points: Any, xp: ModuleType = np) -> Any:
-    """Up to a constant, at (points, dimensions). `xp` is NumPy or `jax.numpy`."""
-    logs = arrays[0][:, None] - distances(arrays, points, xp) / 2
-    top = logs.max(axis=0)
+def log_density(arrays: Any, points: Any) -> Any:
+    """Up to a constant, at (points, dimensions)."""
+    logs = arrays[0][:, None] - distances(arrays, points) / 2
+    xp, top = namespace_of(logs), logs.max(axis=0)
     return top + xp.log(xp.exp(logs - top).sum(axis=0))
 
 

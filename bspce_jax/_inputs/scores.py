@@ -3,21 +3,22 @@
 An input's normal score is the standard normal number that has the same quantile.
 """
 
-from types import ModuleType
 from typing import Any
 
 import jax
 import numpy as np
 from scipy import special
 
+from .._common.namespace import namespace_of
 from .curves import along
 from .law import SCORE_LIMIT, Inputs, Quantiles
 
 _KNOTS = 65
 
 
-def smooth_values(inputs: Inputs, scores: Any, xp: ModuleType = np) -> Any:
+def smooth_values(inputs: Inputs, scores: Any) -> Any:
     """The inputs at (..., inputs) scores. An input with steps takes the values in between too."""
+    xp = namespace_of(scores)
     erf = special.erf if xp is np else jax.lax.erf
     # Fresh copies: JAX remembers an array's precision from the first time that it saw it.
     shift, scale = inputs.shift.copy(), inputs.scale.copy()
@@ -33,7 +34,7 @@ def smooth_values(inputs: Inputs, scores: Any, xp: ModuleType = np) -> Any:
         if inputs.quantiles[j] == Quantiles.STEPS:
             columns[j] = xp.interp(scores[..., j], *_ramps(table))
         else:
-            columns[j] = along(xp.asarray(table.copy()), scores[..., j], xp)
+            columns[j] = along(xp.asarray(table.copy()), scores[..., j])
     return xp.stack(columns, axis=-1)
 
 

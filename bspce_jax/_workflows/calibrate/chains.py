@@ -111,12 +111,12 @@ def _advance(
     def potential(white: Any) -> Any:
         point = (guide.root @ white)[None]
         predicted = forward.traced(target.knowns, target.readout, point)
-        return -target.log_density(point, predicted, jnp)[0]
+        return -target.log_density(point, predicted)[0]
 
     def step(state: Any, offer: Any) -> tuple[Any, Any]:
         white, chance = offer
         energy, gradient = jax.value_and_grad(potential)(white)
-        here, there = log_density(guide.jumps, jnp.stack([state.z, white]) @ guide.root.T, jnp)
+        here, there = log_density(guide.jumps, jnp.stack([state.z, white]) @ guide.root.T)
         accepted = state.potential_energy - energy + here - there > -chance
         state = state._replace(
             z=jnp.where(accepted, white, state.z),

@@ -21,7 +21,9 @@ def model_of(surrogate: Surrogate, shape: tuple[int, ...]) -> Callable[..., jax.
     mean, some = surrogate.traced_mean(), surrogate.traced(draws)
 
     def numpyro_model(*, uncertain: bool = True) -> jax.Array:
-        x = law.smooth_values(numpyro.sample("input scores", _distribution(law.scores)), jnp)
+        x = law.smooth_values(
+            jnp.asarray(numpyro.sample("input scores", _distribution(law.scores)))
+        )
         for name, value in {**dict(zip(names, x, strict=True)), "inputs": x}.items():
             numpyro.deterministic(name, value)
         outputs = mean(x)

@@ -5,13 +5,13 @@ Everything about the measurements is an array, so new measurements compile nothi
 """
 
 from functools import lru_cache
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ..._common.namespace import namespace_of
 from ..._functions.base import Surrogate
 from ..._functions.polynomial import Polynomial
 from ..._inputs.joint import JointLaw
@@ -38,14 +38,15 @@ class Knowns(NamedTuple):
     learned: np.ndarray
     """(point,): 1 at the noise's score."""
 
-    def inputs(self, law: JointLaw, points: Any, xp: ModuleType = np) -> Any:
-        x = law.smooth_values(self.scores + points @ self.selector, xp)
+    def inputs(self, law: JointLaw, points: Any) -> Any:
+        x = law.smooth_values(self.scores + points @ self.selector)
+        xp = namespace_of(x)
         return xp.where(xp.isnan(self.values), x, self.values)
 
-    def noise(self, points: Any, xp: ModuleType = np) -> Any:
+    def noise(self, points: Any) -> Any:
         """The factor on the measurements' unit of noise: 1 if the noise was given."""
         median = self.learned.sum() * np.log(NOISE_MEDIAN)
-        return xp.exp(median + NOISE_LOG_SPREAD * points @ self.learned)
+        return namespace_of(points).exp(median + NOISE_LOG_SPREAD * points @ self.learned)
 
 
 class Readout(NamedTuple):
@@ -72,9 +73,10 @@ class Target(NamedTuple):
     freedom: float
     """The repeats' sum of squares about their means, and its degrees of freedom."""
 
-    def misfit(self, predicted: Any, noise: Any, xp: ModuleType = np) -> tuple[Any, Any]:
+    def misfit(self, predicted: Any, noise: Any) -> tuple[Any, Any]:
         """The squared residual in standard deviations, and the covariance's log determinant."""
         mean, variance = predicted
+        xp = namespace_of(mean, noise)
         errors, residual = self.errors, self.observed - mean
         # Where the surrogate is less sure than usual, all its errors grow in proportion.
         growth = ((variance + errors.noise).sum(axis=-1) + 1e-300) / (errors.total.sum() + 1e-300)
@@ -86,11 +88,11 @@ class Target(NamedTuple):
             squares += ((residual**2).sum(axis=1) - (along**2).sum(axis=1)) / variances[:, -1]
         return squares, volume.sum(axis=1) + remaining * xp.log(variances[:, -1])
 
-    def log_density(self, points: Any, predicted: Any, xp: ModuleType = np) -> Any:
-        noise = self.knowns.noise(points, xp)
-        squares, volume = self.misfit(predicted, noise, xp)
-        repeats = self.scatter / noise**2 + 2 * self.freedom * xp.log(noise)
-        return log_density(self.prior, points, xp) - (squares + volume + repeats) / 2
+    def log_density(self, points: Any, predicted: Any) -> Any:
+        noise = self.knowns.noise(points)
+        squares, volume = self.misfit(predicted, noise)
+        repeats = self.scatter / noise**2 + 2 * self.freedom * namespace_of(noise).log(noise)
+        return log_density(self.prior, points) - (squares + volume + repeats) / 2
 
 
 class Forward:
@@ -115,7 +117,7 @@ class Forward:
         self._compiled = jax.jit(self.traced)
 
     def traced(self, knowns: Knowns, readout: Readout, points: Any) -> tuple[Any, Any]:
-        x = knowns.inputs(self._law, points, jnp)
+        x = knowns.inputs(self._law, points)
         values = None if self._draws is None else readout(self._draws(x))
         mean = values.mean(axis=0) if self._mean is None else readout(self._mean(x))  # type: ignore[union-attr]
         if values is None or not self._varying:
