@@ -9,7 +9,7 @@ from .console import print_json
 from .destinations import check_file
 from .failures import Steps
 from .options import add_seed, finite, nonempty
-from .tables import require_files
+from .tables import add_table_options, require_files
 from .wording import in_command_terms, rewrapped
 
 SUMMARY = "print the inputs with which a saved model reproduces your measurements"
@@ -42,10 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_seed(parser)
     add("--report", type=nonempty, metavar="FILE.html", help="write a self-contained report")
     add("--json", action="store_true", help="print JSON instead of text")
-    add = parser.add_argument_group("reading the table").add_argument
-    add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark, if ambiguous")
-    add("--encoding", metavar="NAME", help="of a text file that is not Unicode, such as cp1251")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add_table_options(parser, of_runs=False)
 
 
 def _setting(text: str) -> tuple[str, float]:

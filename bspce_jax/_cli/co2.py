@@ -3,6 +3,7 @@
 import time
 import warnings
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from .console import print_json
 from .destinations import check_folder
 from .failures import Steps
 from .options import nonempty, whole
-from .sampling import add_sampling_options, cluster, sample
+from .sampling import add_sampling_options, execution, sample
 
 if TYPE_CHECKING:
     from ..datasets import CO2Data, CO2Scores
@@ -23,6 +24,7 @@ SUMMARY = "fit the paper's CO2 storage case, and score the fit"
 _DEGREE, _RADII = 10, 250
 _GOOD_ESS, _GOOD_RHAT = 400, 1.01
 _METHODS = ("expansion", "emulator")
+_ERRORS = ("mean_error", "sd_error", "rmse", "rmse_of_mean")
 _SLACK = 0.001
 """The references are themselves estimates, from 10,000 runs."""
 
@@ -75,10 +77,13 @@ def run(arguments: Namespace) -> None:
     methods = _METHODS if arguments.method == "both" else (arguments.method or "expansion",)
     fits: dict[str, Scored] = {}
     results: dict[str, dict[str, Any]] = {}
+    problem: dict[str, Any] = {"source": data.source, "test_source": data.test_source}
+    problem |= {"runs": len(data.x), "locations": len(data.radii)}
     with Steps() as steps:
         for method in methods:
             fit = _expand if method == "expansion" else _emulate
-            fits[method], results[method] = fit(arguments, data, steps)
+            fits[method], facts = fit(arguments, data, steps)
+            results[method] = problem | facts
             if arguments.method:
                 results[method] |= {"method": method} | _covered(fits[method].result, data)
             if arguments.out and method == methods[-1]:
@@ -103,33 +108,16 @@ def _expand(arguments: Namespace, data: "CO2Data", steps: Steps) -> tuple[Scored
     warnings.filterwarnings("ignore", "The runs are constant", bp.BspceWarning)
     posterior = sample(arguments, bp.Basis(data.marginals, _DEGREE), data.x, data.y, prior, steps)
     scores = bp.datasets.score_co2(posterior, data)
-    return Scored(posterior, scores), _result(arguments, posterior, data, scores)
+    return Scored(posterior, scores), _facts(arguments, posterior, scores)
 
 
 def _emulate(arguments: Namespace, data: "CO2Data", steps: Steps) -> tuple[Scored, dict[str, Any]]:
-    folder = arguments.checkpoint
-    if folder:
-        check_folder("--checkpoint", folder)
-    with cluster(arguments.scheduler) as executor:
-        emulator = bp.emulate(
-            data.marginals,
-            data.x,
-            data.y,
-            grid=data.radii,
-            seed=arguments.seed,
-            checkpoint=folder and Path(folder, "emulator"),
-            executor=executor,
-        )
+    with execution(arguments) as options:
+        options["checkpoint"] = arguments.checkpoint and Path(arguments.checkpoint, "emulator")
+        emulator = bp.emulate(data.marginals, data.x, data.y, grid=data.radii, **options)
     scores = bp.datasets.score_co2(emulator, data)
-    return Scored(emulator, scores), {
-        "source": data.source,
-        "test_source": data.test_source,
-        "runs": len(data.x),
-        "locations": len(data.radii),
-        "model": emulator.description,
-        "seed": arguments.seed,
-        **{key: getattr(scores, key) for key in ("mean_error", "sd_error", "rmse", "rmse_of_mean")},
-    }
+    facts = {"model": emulator.description, "seed": arguments.seed}
+    return Scored(emulator, scores), facts | {key: getattr(scores, key) for key in _ERRORS}
 
 
 def _covered(result: Any, data: "CO2Data") -> dict[str, float]:
@@ -140,9 +128,7 @@ def _covered(result: Any, data: "CO2Data") -> dict[str, float]:
     }
 
 
-def _result(
-    arguments: Namespace, posterior: "bp.Posterior", data: "CO2Data", scores: "CO2Scores"
-) -> dict[str, Any]:
+def _facts(arguments: Namespace, posterior: "bp.Posterior", scores: "CO2Scores") -> dict[str, Any]:
     diagnostics, selected = posterior.diagnostics, posterior.selected
     varying = (diagnostics.thinning > 0) | diagnostics.failed
     ess, rhat = diagnostics.ess[varying], diagnostics.rhat[varying]
@@ -150,20 +136,13 @@ def _result(
     doubts = [caveat for caveat in posterior.caveats if caveat.kind in ("unconverged", "failed")]
     unsettled = {name for caveat in doubts for name in caveat.outputs}
     return {
-        "source": data.source,
-        "test_source": data.test_source,
-        "runs": len(data.x),
-        "locations": len(data.radii),
         "constant_locations": int((~varying).sum()),
         "terms": len(posterior.basis.indices),
         "selected_terms": None if selected is None else (selected >= 0).sum(axis=1).max(),
         "prior": arguments.prior,
         "sampler": type(posterior.sampler).__name__.lower(),
         "seed": arguments.seed,
-        "mean_error": scores.mean_error,
-        "sd_error": scores.sd_error,
-        "rmse": scores.rmse,
-        "rmse_of_mean": scores.rmse_of_mean,
+        **{key: getattr(scores, key) for key in _ERRORS},
         "min_ess": ess.min() if varying.any() else None,
         "max_rhat": rhat.max() if varying.any() else None,
         "converged_share": good.mean() if varying.any() else None,
@@ -194,15 +173,10 @@ def _text(result: dict[str, Any]) -> str:
     }
     if result.get("prior") == "decay":
         rows["converged"] += ", and {settled_share:.1%} the lower ESS that is enough for results"
-    if "method" not in result:
-        del rows["method"], rows["bands"]
     if "model" in result:
         rows["problem"] = "{runs:,} runs, {locations:,} locations"
-        del rows["constant"]
-    else:
-        del rows["model"]
-    if result.get("selected_terms") is None:
-        del rows["selection"]
-    if result.get("min_ess") is None:
-        del rows["convergence"], rows["converged"]
-    return "\n".join(f"{label:13}{text.format(**result)}" for label, text in rows.items())
+    known, lines = {key: value for key, value in result.items() if value is not None}, []
+    for label, text in rows.items():
+        with suppress(KeyError):  # A row is left out if the result lacks a figure for it.
+            lines.append(f"{label:13}{text.format(**known)}")
+    return "\n".join(lines)

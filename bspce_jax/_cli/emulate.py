@@ -1,18 +1,16 @@
 """`bspce emulate`: from a table of runs to the best answer, with nothing to tune."""
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from contextlib import suppress
+from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import bspce_jax as bp
 
-from .destinations import check_folder
 from .failures import Steps
 from .grid import grid_of
-from .options import nonempty
-from .sampling import add_execution_options, cluster
+from .options import nonempty, number
+from .sampling import add_execution_options, execution
 from .study import add_study_options, study
 
 if TYPE_CHECKING:
@@ -33,14 +31,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--transform",
-        type=_transform,
+        type=number("auto, none, log, logit or a power such as 0.5", math.isfinite, **_TRANSFORMS),
         default="auto",
         metavar="T",
         help="of the outputs: none, log, logit or a power (default auto, which tries several)",
     )
     parser.add_argument(
         "--bounds",
-        type=_bound,
+        type=number("a number or none", lambda bound: not math.isnan(bound), none=None),
         nargs=2,
         metavar=("LOW", "HIGH"),
         help="keep predictions and intervals between these; either may be none",
@@ -48,32 +46,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_execution_options(parser)
 
 
-def _transform(text: str) -> str | float | None:
-    if text.lower() in _TRANSFORMS:
-        return _TRANSFORMS[text.lower()]
-    with suppress(ValueError):
-        if math.isfinite(power := float(text)):
-            return power
-    raise ArgumentTypeError(f"must be auto, none, log, logit or a power such as 0.5, got {text!r}")
-
-
-def _bound(text: str) -> float | None:
-    if text.lower() == "none":
-        return None
-    with suppress(ValueError):
-        if not math.isnan(bound := float(text)):
-            return bound
-    raise ArgumentTypeError(f"must be a number or none, got {text!r}")
-
-
 def run(arguments: Namespace) -> None:
     study(arguments, partial(_emulated, arguments))
 
 
 def _emulated(arguments: Namespace, runs: "Runs", _: Steps) -> "bp.Emulator":
-    if arguments.checkpoint:
-        check_folder("--checkpoint", arguments.checkpoint)
-    with cluster(arguments.scheduler) as executor:
+    with execution(arguments) as options:
         return bp.emulate(
             runs.marginals,
             runs.x,
@@ -82,7 +60,5 @@ def _emulated(arguments: Namespace, runs: "Runs", _: Steps) -> "bp.Emulator":
             transform=arguments.transform,
             bounds=arguments.bounds,
             missing="skip" if arguments.skip_missing else "error",
-            seed=arguments.seed,
-            checkpoint=arguments.checkpoint,
-            executor=executor,
+            **options,
         )

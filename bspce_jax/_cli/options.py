@@ -1,9 +1,10 @@
-"""Checks of option values that need nothing from the library, and so come at once."""
+"""Options, and checks of their values that need nothing from the library and so come at once."""
 
 import math
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 
 def whole(minimum: int) -> Callable[[str], int]:
@@ -17,11 +18,21 @@ def whole(minimum: int) -> Callable[[str], int]:
     return convert
 
 
-def finite(text: str) -> float:
-    with suppress(ValueError):
-        if math.isfinite(float(text)):
-            return float(text)
-    raise ArgumentTypeError(f"must be a finite number, got {text!r}")
+def number(wanted: str, fits: Callable[[float], bool], **words: Any) -> Callable[[str], Any]:
+    """The type of a number that `fits`, or of one of the `words`, which stand for their values."""
+
+    def convert(text: str) -> Any:
+        if text.lower() in words:
+            return words[text.lower()]
+        with suppress(ValueError):
+            if fits(float(text)):
+                return float(text)
+        raise ArgumentTypeError(f"must be {wanted}, got {text!r}")
+
+    return convert
+
+
+finite = number("a finite number", math.isfinite)
 
 
 def nonempty(text: str) -> str:

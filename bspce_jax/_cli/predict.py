@@ -1,12 +1,11 @@
 """`bspce predict`: a saved model at new points."""
 
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from contextlib import suppress
+from argparse import ArgumentParser, Namespace
 
 import bspce_jax as bp
 
-from .options import nonempty
+from .options import nonempty, number
 from .tables import add_table_options, naming_lines, read, require_files
 
 SUMMARY = "print a saved model's predictions and their intervals, as CSV"
@@ -20,19 +19,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("points", type=nonempty, metavar="POINTS", help="a table with a column for each input")
     add(
         "--level",
-        type=_level,
+        type=number("between 0 and 1, such as 0.9", lambda level: 0 < level < 1),
         default=0.95,
         metavar="P",
         help="the probability that a new run falls in its interval (default 0.95)",
     )
     add_table_options(parser)
-
-
-def _level(text: str) -> float:
-    with suppress(ValueError):
-        if 0 < float(text) < 1:
-            return float(text)
-    raise ArgumentTypeError(f"must be between 0 and 1, such as 0.9, got {text!r}")
 
 
 def run(arguments: Namespace) -> None:

@@ -12,14 +12,9 @@ from .._results.posterior import Posterior
 from .._results.result import Result
 from .._results.summary import part_of
 from .distribution import entries, interval
-from .wording import in_command_terms
-
-Reword = Callable[[str], str]
 
 
-def describe(
-    result: Result, reword: Reword = in_command_terms, above: Above | None = None
-) -> dict[str, Any]:
+def describe(result: Result, reword: Callable[[str], str], above: Above | None) -> dict[str, Any]:
     """The verdict, the caveats, and every output's moments, indices and leave-one-out error."""
     names = result.inputs.names
     flat = part_of(result, np.arange(len(result.output_names)))

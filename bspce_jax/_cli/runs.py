@@ -1,9 +1,8 @@
 """What `bspce fit` and `bspce emulate` read: the inputs' distributions and the table of runs."""
 
 from argparse import Namespace
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,24 +16,12 @@ from .._io.tables.table import Frame
 from .tables import read
 
 
-@dataclass(frozen=True)
-class Runs:
+class Runs(NamedTuple):
     marginals: Any
     """A dict of them, or a `Dependent`."""
     table: Table
-
-    @property
-    def x(self) -> np.ndarray:
-        return self.table.values[:, : len(_names(self.marginals))]
-
-    @property
-    def y(self) -> Frame:
-        inputs = len(_names(self.marginals))
-        return Frame(self.table.names[inputs:], self.table.values[:, inputs:])
-
-
-def _names(inputs: Any) -> list[str]:
-    return list(inputs if isinstance(inputs, dict) else inputs.names)
+    x: np.ndarray
+    y: Frame
 
 
 def outline(path: str) -> dict[str, dict[str, Any]]:
@@ -58,18 +45,15 @@ def sources(arguments: Namespace, inputs: dict[str, dict[str, Any]]) -> list[Pat
     folder = Path(arguments.inputs).parent
     samples = [Path(str(keys["file"])).expanduser() for keys in inputs.values() if "file" in keys]
     grid = [Path(arguments.grid)] if getattr(arguments, "grid", None) not in (None, "auto") else []
-    return [
-        Path(arguments.runs),
-        Path(arguments.inputs),
-        *grid,
-        *(folder / file for file in samples),
-    ]
+    return [Path(arguments.runs), Path(arguments.inputs), *grid, *map(folder.joinpath, samples)]
 
 
 def read_runs(arguments: Namespace, inputs: dict[str, dict[str, Any]]) -> Runs:
     """Read the table first if the `inputs` are known, since building marginals imports JAX."""
     marginals = None if inputs and not dependence_tables(inputs) else read_inputs(arguments.inputs)
-    names, outputs = _names(marginals or inputs), arguments.outputs or []
+    named = marginals or inputs
+    names = list(named if isinstance(named, dict) else named.names)
+    outputs = arguments.outputs or []
     taken = set(map(tidy, names))
     for name in outputs:
         if tidy(name) in taken:
@@ -81,4 +65,6 @@ def read_runs(arguments: Namespace, inputs: dict[str, dict[str, Any]]) -> Runs:
             f"{label(arguments.runs)} has no outputs, only the inputs {listed(names)}; "
             "run the simulator, and add a column for each of its results."
         )
-    return Runs(marginals or read_inputs(arguments.inputs), table)
+    x, y = np.hsplit(table.values, [len(names)])
+    marginals = marginals or read_inputs(arguments.inputs)
+    return Runs(marginals, table, x, Frame(table.names[len(names) :], y))

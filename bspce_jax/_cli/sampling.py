@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -55,35 +55,30 @@ def sample(
     """Fit, then select if asked. Should selection fail, the full posterior is the result."""
     sampler = arguments.sampler and getattr(bp, _SAMPLERS[arguments.sampler])()
     folder, size = arguments.checkpoint, arguments.select
-    if folder:
-        check_folder("--checkpoint", folder)
-    with cluster(arguments.scheduler) as executor:
-        posterior = bp.fit(
-            basis,
-            x,
-            y,
-            prior=prior,
-            sampler=sampler,
-            missing="skip" if getattr(arguments, "skip_missing", False) else "error",
-            seed=arguments.seed,
-            checkpoint=folder,
-            executor=executor,
-        )
+    missing = "skip" if getattr(arguments, "skip_missing", False) else "error"
+    with execution(arguments) as options:
+        posterior = bp.fit(basis, x, y, prior=prior, sampler=sampler, missing=missing, **options)
         if size:
             with steps.attempt("--select failed, so the results are those of the full model"):
                 posterior = posterior.select(
                     None if size == "auto" else size,
                     checkpoint=folder and Path(folder, f"select-{size}"),
-                    executor=executor,
+                    executor=options["executor"],
                 )
     return posterior
 
 
 @contextmanager
-def cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
+def execution(arguments: Namespace) -> Iterator[dict[str, Any]]:
+    """The seed, checkpoint and executor that the execution options ask for, as keywords."""
+    if arguments.checkpoint:
+        check_folder("--checkpoint", arguments.checkpoint)
+    with _cluster(arguments.scheduler) if arguments.scheduler else nullcontext() as executor:
+        yield {"seed": arguments.seed, "checkpoint": arguments.checkpoint, "executor": executor}
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
 import bspce_jax as bp
 
@@ -25,12 +26,11 @@ def run(arguments: Namespace) -> None:
     from .._io.tables import write_csv
 
     posterior = bp.load(arguments.model)
+    suggest = partial(posterior.suggest, arguments.runs, threshold=arguments.above)
     if arguments.candidates is None:
-        points = posterior.suggest(arguments.runs, threshold=arguments.above)
+        points = suggest()
     else:
         table = read(arguments.candidates, posterior.inputs.names, arguments)
         with naming_lines(arguments.candidates, table):
-            points = posterior.suggest(
-                arguments.runs, candidates=table.values, threshold=arguments.above
-            )
+            points = suggest(candidates=table.values)
     write_csv(sys.stdout, posterior.inputs.names, points)

@@ -18,16 +18,17 @@ if TYPE_CHECKING:
 _ENTRY = re.compile(r"(x|candidates)\[(\d+), (\d+)\]")
 
 
-def add_table_options(parser: ArgumentParser) -> None:
+def add_table_options(parser: ArgumentParser, *, of_runs: bool = True) -> None:
     add = parser.add_argument_group("reading the table").add_argument
-    add("--drop-failed", action="store_true", help="leave out rows with an empty or NaN cell")
-    add(
-        "--failed-value",
-        type=nonempty,
-        action="append",
-        metavar="V",
-        help="leave out rows that have this marker, such as -9999, for a result (repeatable)",
-    )
+    if of_runs:
+        add("--drop-failed", action="store_true", help="leave out rows with an empty or NaN cell")
+        add(
+            "--failed-value",
+            type=nonempty,
+            action="append",
+            metavar="V",
+            help="leave out rows that have this marker, such as -9999, for a result (repeatable)",
+        )
     add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark, if ambiguous")
     add("--encoding", metavar="NAME", help="of a text file that is not Unicode, such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")

@@ -21,11 +21,7 @@ def convergence(survey: Survey) -> Iterator[Element]:
     )
     worst = [
         ("disagreement of the chains (R-hat)", f"{checks.rhat.max():.3f}", f"at most {RHAT_LIMIT}"),
-        (
-            "worth in independent draws",
-            f"{checks.ess.min():,.0f}",
-            f"at least {ESS_LIMIT}",
-        ),
+        ("worth in independent draws", f"{checks.ess.min():,.0f}", f"at least {ESS_LIMIT}"),
         ("steps that broke down numerically", f"{checks.divergences.max():,}", "few or none"),
     ]
     yield table(["check", "value", "should be"], worst)

@@ -1,6 +1,7 @@
 """The report's sections for a curve and for a map."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -9,11 +10,11 @@ from matplotlib.figure import Figure
 
 from .. import plot
 from ..plot._canvas import plain
-from .figures import image
+from ..plot._choices import leading_in_field, total_shares
+from .figures import FULL, half, image
 from .markup import note, row, tag
 from .survey import Survey
 
-_HALF, _FULL = (4.9, 3.2), 10.0
 _MAP_SIDE, _MAPPED_INPUTS = 60, 4
 
 
@@ -28,8 +29,8 @@ def curve(survey: Survey) -> Iterator[Element]:
         "part in, left blank where the curve hardly varies."
     )
     yield row(
-        image("The mean and its spread", _HALF, lambda f: plot.spread(result, ax=f.subplots())),
-        image("Sobol indices", _HALF, lambda f: plot.sobol_curves(result, ax=f.subplots())),
+        half("The mean and its spread", partial(plot.spread, result), 3.2),
+        half("Sobol indices", partial(plot.sobol_curves, result), 3.2),
     )
     if result.alignment is not None:
         yield tag("h3", "Alignment")
@@ -40,14 +41,14 @@ def curve(survey: Survey) -> Iterator[Element]:
         )
         yield image(
             "The runs before and after alignment",
-            (_FULL, 3.2),
+            (FULL, 3.2),
             lambda figure: plot.alignment(result, axes=figure.subplots(1, 2, sharey=True)),
         )
     yield tag("h3", "Runs that were left out")
     yield note("Four runs, each predicted from the others: the best, the worst and two between.")
     yield image(
         "Left-out runs and their predictions",
-        (_FULL, 2.6),
+        (FULL, 2.6),
         lambda figure: plot.left_out(result, axes=figure.subplots(1, 4, sharey=True)),
     )
 
@@ -64,8 +65,8 @@ def maps(survey: Survey) -> Iterator[Element]:
     if not varies.any():
         return
     part = result[numbers[varies]]
-    std, totals = part.std().value, (part.shapley() if part.dependent else part.sobol().total).value
-    shown = np.sort(np.argsort(-(std**2) @ np.nan_to_num(totals), kind="stable")[:_MAPPED_INPUTS])
+    std, totals = part.std().value, total_shares(part).value
+    shown = leading_in_field(std, totals, _MAPPED_INPUTS)
 
     def draw(figure: Figure, layers: dict[str, tuple[np.ndarray, Any]], **limits: Any) -> None:
         axes = figure.subplots(1, len(layers), squeeze=False)[0]
@@ -83,7 +84,7 @@ def maps(survey: Survey) -> Iterator[Element]:
     moments = {"mean": (part.mean().value, unvaried), "standard deviation": (std, 0)}
     indices = {plain(result.inputs.names[j]): (totals[:, j], np.nan) for j in shown}
     yield tag("h2", "The map" if len(shape) == 2 else "The middle slice")
-    yield image("The mean and standard deviation", (_FULL, 3.6), lambda f: draw(f, moments))
+    yield image("The mean and standard deviation", (FULL, 3.6), lambda f: draw(f, moments))
     title = "Shapley effects" if result.dependent else "Total Sobol indices"
     yield note(f"{title}: the share of each point's variance that an input has a part in.")
-    yield image(title, (_FULL, 2.6), lambda f: draw(f, indices, vmin=0, vmax=1))
+    yield image(title, (FULL, 2.6), lambda f: draw(f, indices, vmin=0, vmax=1))

@@ -9,14 +9,13 @@ from matplotlib.figure import Figure
 from .._common.text import estimate_text, probability_text
 from .._inputs.designs import has_quantiles
 from .._results.result import Result
-from ..plot._canvas import BAND, REFERENCE
+from ..plot._canvas import BAND, CROWD, NAMED_OUTPUTS, REFERENCE
 from ..plot._distribution import PROBABILITIES, draw_density, draw_exceedance, fine_quantiles
-from .figures import image
+from .figures import FULL, image
 from .markup import note, row, table, tag
 from .survey import Survey
 
 _LISTED = (0.01, 0.05, 0.5, 0.95, 0.99)
-_CURVE = 13
 
 
 def exceedance(survey: Survey) -> Iterator[Element]:
@@ -30,12 +29,13 @@ def exceedance(survey: Survey) -> Iterator[Element]:
     def draw(figure: Figure) -> None:
         ax, x = figure.subplots(), np.arange(len(names)) if grid is None else grid
         ax.plot(x, chance.value)
-        ax.fill_between(x, chance.lower, chance.upper, rasterized=len(x) > 1_000, **BAND)
+        ax.fill_between(x, chance.lower, chance.upper, rasterized=len(x) > CROWD, **BAND)
         ax.set_xlabel("output number" if grid is None else "position on the grid")
         ax.set(ylabel=f"probability above {threshold:g}", ylim=(0, None))
 
     rows = ((names[output], probability_text(chance, output)) for output in survey.listed)
-    figures = [image("Each output's probability", (5.5, 3.2), draw)] if len(names) >= _CURVE else []
+    many = len(names) > NAMED_OUTPUTS
+    figures = [image("Each output's probability", (5.5, 3.2), draw)] if many else []
     yield row(*figures, table(["output", "probability"], rows))
 
 
@@ -63,7 +63,7 @@ def distribution(result: Result, threshold: float | None) -> Iterator[Element]:
         + " A quantile with * lies beyond every run, so it rests on extrapolation."
         * bool(outside[places].any())
     )
-    yield image("The output's density, and its probability of exceeding a value", (10, 2.9), draw)
+    yield image("The output's density, and its probability of exceeding a value", (FULL, 2.9), draw)
     header = [f"{p:.0%}{' *' * bool(outside[at])}" for p, at in zip(_LISTED, places, strict=True)]
     cells = [estimate_text(quantiles, at) for at in places]
     yield table(["quantile", "value"], zip(header, cells, strict=True))

@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import plot
-from .._results.posterior import Posterior
 from .._results.result import Result
-from ..plot._canvas import plain
+from ..plot._canvas import name_entries
+from ..plot._choices import largest, total_share_name
 from ..plot._outputs import leading_inputs
 from .markup import tag
 from .survey import Survey
@@ -30,8 +30,9 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bspce",
 }
-_HALF, _FULL = 4.9, 10.0
-_BARS, _LINES, _EFFECTS, _COLUMNS = 12, 6, 8, 4
+HALF, FULL = 4.9, 10.0
+"""Widths, in inches."""
+_LINES, _EFFECTS, _COLUMNS = 6, 8, 4
 
 
 def image(description: str, size: tuple[float, float], draw: Callable[[Figure], Any]) -> Element:
@@ -46,29 +47,9 @@ def image(description: str, size: tuple[float, float], draw: Callable[[Figure], 
     return tag("img", src=source, alt=description)
 
 
-def _half(description: str, draw: Callable[[Axes], Any], height: float = 3.0) -> Element:
-    return image(description, (_HALF, height), lambda figure: draw(figure.subplots()))
-
-
-def moment(posterior: Result, quantity: str) -> Element:
-    return _half(
-        f"Each output's {quantity}", lambda ax: plot.field(posterior, quantity=quantity, ax=ax)
-    )
-
-
-def sobol(posterior: Result) -> Element:
-    height = max(2.0, 1.0 + 0.3 * min(_BARS, len(posterior.inputs.names)))
-    return _half("Sobol indices", lambda ax: plot.sobol(posterior, top=_BARS, ax=ax), height)
-
-
-def predicted(posterior: Result) -> Element:
-    return _half("Predicted against observed", lambda ax: plot.predicted(posterior, ax=ax), 3.4)
-
-
-def shares(posterior: Posterior) -> Element:
-    return _half(
-        "The leading terms", lambda ax: plot.ranked_shares(posterior, top=_BARS, ax=ax), 3.4
-    )
+def half(description: str, draw: Callable[..., Any], height: float = 3.0) -> Element:
+    """What `draw(ax=...)` puts on one panel, half as wide as the page."""
+    return image(description, (HALF, height), lambda figure: draw(ax=figure.subplots()))
 
 
 def effects(posterior: Result) -> Element:
@@ -82,7 +63,7 @@ def effects(posterior: Result) -> Element:
         for spare in axes[len(inputs) :]:
             spare.remove()
 
-    return image("The output along each input", (min(_FULL, _HALF * columns), 2.3 * rows), draw)
+    return image("The output along each input", (min(FULL, HALF * columns), 2.3 * rows), draw)
 
 
 def errors(survey: Survey) -> Element:
@@ -90,20 +71,18 @@ def errors(survey: Survey) -> Element:
         ax.plot(survey.checked, 100 * survey.errors, ".")
         ax.set(xlabel="output number", ylabel="leave-one-out error, % of std", ylim=(0, None))
 
-    return _half("Each output's leave-one-out error", draw)
+    return half("Each output's leave-one-out error", draw)
 
 
 def totals(survey: Survey, indices: np.ndarray) -> Element:
     """The (checked outputs, inputs) total Sobol `indices` of the inputs that matter most."""
-    name = "Shapley effect" if survey.result.dependent else "total Sobol index"
+    name = total_share_name(survey.result)
 
     def draw(ax: Axes) -> None:
-        shown = np.argsort(-indices.mean(axis=0), kind="stable")[:_LINES]
+        shown = largest(indices.mean(axis=0), _LINES)
         lines = ax.plot(survey.checked, indices[:, shown], ".", markersize=4)
         legend = ax.figure.legend(lines, ["input"] * len(shown), loc="outside right upper")
-        # Set afterwards, because a legend skips labels that start with an underscore.
-        for text, j in zip(legend.get_texts(), shown, strict=True):
-            text.set_text(plain(survey.result.inputs.names[j]))
+        name_entries(legend, (survey.result.inputs.names[j] for j in shown))
         ax.set(xlabel="output number", ylabel=name, ylim=(0, 1.02))
 
-    return _half(f"Each output's {name} by input", draw)
+    return half(f"Each output's {name} by input", draw)

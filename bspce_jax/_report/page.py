@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator
+from functools import partial
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from .. import plot
 from .._caveats.caveat import percentage
 from .._common.atomic import atomic_write
 from .._common.text import SHAPLEY_LEGEND, estimate_text, share_text
@@ -13,18 +15,23 @@ from .._results.above import Above
 from .._results.posterior import Posterior
 from .._results.result import Result
 from .._results.summary import part_of
+from ..plot._canvas import NAMED_OUTPUTS
+from ..plot._choices import largest, total_shares
 from . import figures
 from .convergence import convergence
 from .curves import curve, maps
 from .distribution import distribution, exceedance
+from .figures import half
 from .inputs import interactions, laws, shapley
 from .markup import document, note, row, table, tag
 from .models import models
 from .survey import DETAILED, Survey, survey_of
 
-_FIELD = 13
-"""From this many outputs on, they are also plotted against their number."""
-_INPUT_ROWS = 100
+_INPUT_ROWS, _BARS = 100, 12
+_CREDIT = (
+    "Made by bspce_jax, which implements the Bayesian sparse polynomial chaos of Bürkner, "
+    "Kröker, Oladyshkin and Nowak."
+)
 
 
 def write_report(
@@ -42,7 +49,7 @@ def write_report(
             above = above._replace(doubts=tuple(map(reword, above.doubts)))
         survey = survey_of(result)._replace(above=above)
         sections = (element for section in SECTIONS for element in section(survey))
-        file.write(document(title, *_lead(result, reword), *sections))
+        file.write(document(title, *_lead(result, reword), *sections, note(_CREDIT)))
 
 
 def _lead(result: Result, reword: Callable[[str], str]) -> Iterator[Element]:
@@ -60,8 +67,9 @@ def _moments(survey: Survey) -> Iterator[Element]:
         "The mean and standard deviation over the inputs' distribution. The leave-one-out error is "
         "that of predicting each run from the others, as a share of the standard deviation."
     )
-    if len(names) >= _FIELD:
-        yield row(figures.moment(result, "mean"), figures.moment(result, "std"))
+    if len(names) > NAMED_OUTPUTS:
+        plots = {name: partial(plot.field, result, quantity=name) for name in ("mean", "std")}
+        yield row(*(half(f"Each output's {name}", draw) for name, draw in plots.items()))
     mean, std, detailed = part.mean(), part.std(), survey.detailed
     errors = dict(zip(survey.checked, map(percentage, survey.errors), strict=True))
     moved = np.nanmax(part.y, axis=0) > np.nanmin(part.y, axis=0)
@@ -87,10 +95,10 @@ def _overview(survey: Survey) -> Iterator[Element]:
     if len(survey.varying) <= DETAILED:
         return
     checked = part_of(result, survey.checked)
-    totals = (checked.shapley() if result.dependent else checked.sobol().total).value
+    totals = total_shares(checked).value
     yield tag("h2", "All outputs")
-    if len(survey.varying) < _FIELD:
-        shown = np.sort(np.argsort(-totals.max(axis=0), kind="stable")[:_INPUT_ROWS])
+    if len(survey.varying) <= NAMED_OUTPUTS:
+        shown = np.sort(largest(totals.max(axis=0), _INPUT_ROWS))
         rows = ([result.inputs.names[j], *(f"{t:.3f}" for t in totals[:, j])] for j in shown)
         yield note(
             f"Shapley effects. {SHAPLEY_LEGEND}"
@@ -116,14 +124,16 @@ def _details(survey: Survey, output: int) -> Iterator[Element]:
     yield tag("h2", f"Output {result.output_names[0]}", id=f"output-{output}")
     yield from distribution(result, above.threshold if above else None)
     # The overview has a field's interactions, and each point's would cost as much again.
-    yield from _sobol(result, pairs=polynomial or len(survey.varying) < _FIELD)
+    yield from _sobol(result, pairs=polynomial or len(survey.varying) <= NAMED_OUTPUTS)
     yield tag("h3", "Leave-one-out fit" + " and leading terms" * polynomial)
     error = percentage(float(result.loo().relative_rmse))
     yield note(
         f"The error is {error} of the standard deviation. A perfect fit lies on the diagonal."
     )
-    terms = [figures.shares(result)] if isinstance(result, Posterior) else []
-    yield row(figures.predicted(result), *terms)
+    plots = {"Predicted against observed": partial(plot.predicted, result)}
+    if isinstance(result, Posterior):
+        plots["The leading terms"] = partial(plot.ranked_shares, result, top=_BARS)
+    yield row(*(half(name, draw, 3.4) for name, draw in plots.items()))
     yield tag("h3", "Effects")
     yield note("The output along each of its leading inputs, with the others at their means.")
     yield figures.effects(result)
@@ -134,7 +144,7 @@ def _sobol(result: Result, pairs: bool = True) -> Iterator[Element]:
         yield from shapley(result)
         return
     indices = result.sobol(aggregate=True)
-    order = np.argsort(-indices.total.value, kind="stable")[:_INPUT_ROWS]
+    order = largest(indices.total.value, _INPUT_ROWS)
     rows = [
         (indices.names[j], share_text(indices.first, j), share_text(indices.total, j))
         for j in order
@@ -145,28 +155,12 @@ def _sobol(result: Result, pairs: bool = True) -> Iterator[Element]:
         "The share of the variance due to an input alone (first order), and with its interactions "
         "(total)." + f" The {rest:,} inputs with the smallest totals are left out." * (rest > 0)
     )
-    yield row(figures.sobol(result), table(["input", "first order", "total"], rows))
+    height = max(2.0, 1.0 + 0.3 * min(_BARS, len(indices.names)))
+    bars = half("Sobol indices", partial(plot.sobol, result, top=_BARS), height)
+    yield row(bars, table(["input", "first order", "total"], rows))
     if pairs:
         yield from interactions(indices)
 
 
-def _credit(survey: Survey) -> Iterator[Element]:
-    yield note(
-        "Made by bspce_jax, which implements the Bayesian sparse polynomial chaos of Bürkner, "
-        "Kröker, Oladyshkin and Nowak."
-    )
-
-
-SECTIONS = (
-    curve,
-    maps,
-    _moments,
-    exceedance,
-    laws,
-    _overview,
-    _outputs,
-    models,
-    convergence,
-    _credit,
-)
+SECTIONS = (curve, maps, _moments, exceedance, laws, _overview, _outputs, models, convergence)
 """Each takes the survey, and yields nothing for a result that it does not apply to."""

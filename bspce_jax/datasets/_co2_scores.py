@@ -113,11 +113,8 @@ def _coefficients(posterior: Posterior | LeastSquares, output: int) -> np.ndarra
 def _test_averages(posterior: Posterior | LeastSquares, data: CO2Data) -> list[np.ndarray]:
     """The averages over the test points of ψψᵀ, ψr and r², r being the mean surrogate's error."""
     terms, locations = len(posterior.basis.indices), len(data.radii)
-    gram, cross, square = (
-        np.zeros((terms, terms)),
-        np.zeros((terms, locations)),
-        np.zeros(locations),
-    )
+    gram, cross = np.zeros((terms, terms)), np.zeros((terms, locations))
+    square = np.zeros(locations)
     for x, y in _test_blocks(data, max(1, _BLOCK_ENTRIES // max(terms, locations))):
         design = posterior.basis(x)
         errors = posterior.predict(x).value.reshape(y.shape) - y

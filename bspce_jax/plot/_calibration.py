@@ -1,23 +1,20 @@
 """Calibrated inputs against each other, and the outputs against the measurements."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
 from .._common.lookup import positions
-from ._canvas import BAND, panel, panels, percent, plain
-
-if TYPE_CHECKING:
-    from .._results.calibration import Calibration
+from .._results.calibration import Calibration
+from ._canvas import BAND, CROWD, NAMED_OUTPUTS, panel, panels, percent, plain
 
 _PAIRED, _SCATTERED, _BINS = 5, 1_000, 30
-_NAMED_OUTPUTS = 12
 
 
 def calibrated_inputs(
-    calibration: "Calibration", *, inputs: Any = None, truth: Any = None, axes: Any = None
+    calibration: Calibration, *, inputs: Any = None, truth: Any = None, axes: Any = None
 ) -> np.ndarray:
     """A pairs plot: the calibrated inputs against each other, over their law before, in grey.
 
@@ -69,7 +66,7 @@ def calibrated_inputs(
     return axes
 
 
-def paired_inputs(calibration: "Calibration") -> np.ndarray:
+def paired_inputs(calibration: Calibration) -> np.ndarray:
     """The free inputs that the measurements narrowed most, in their own order."""
     free = np.flatnonzero([name not in calibration.fixed for name in calibration.names])
     left = calibration.inputs.std[free] / np.maximum(calibration.prior.std[free], 1e-300)
@@ -86,7 +83,7 @@ def _limits(after: np.ndarray, before: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def calibrated_outputs(
-    calibration: "Calibration", *, level: float = 0.95, ax: Axes | None = None
+    calibration: Calibration, *, level: float = 0.95, ax: Axes | None = None
 ) -> Axes:
     """The fit: the outputs at the calibrated inputs, and the measurements with their noise.
 
@@ -98,7 +95,7 @@ def calibrated_outputs(
     value, lower, upper = (np.ravel(part) for part in (fit.value, fit.lower, fit.upper))
     at, observed, noise = calibration.positions, calibration.observed, calibration.noise.value
     band = f"{percent(level)} interval"
-    if grid is None and len(names) <= _NAMED_OUTPUTS:
+    if grid is None and len(names) <= NAMED_OUTPUTS:
         outputs, at = at.astype(int), np.arange(len(at))
         value, lower, upper = value[outputs], lower[outputs], upper[outputs]
         if len(at) > 1:
@@ -113,7 +110,7 @@ def calibrated_outputs(
     else:
         x = np.arange(len(names)) if grid is None else grid
         ax.plot(x, value, color="C0", label="calibrated", zorder=3)
-        ax.fill_between(x, lower, upper, color="C0", label=band, rasterized=len(x) > 1e3, **BAND)
+        ax.fill_between(x, lower, upper, color="C0", label=band, rasterized=len(x) > CROWD, **BAND)
         ax.set(xlabel="output number" if grid is None else "position on the grid", ylabel="output")
     reach = np.broadcast_to(ndtri((1 + level) / 2) * noise, observed.shape)
     ax.errorbar(
@@ -126,15 +123,13 @@ def calibrated_outputs(
         ecolor="0.7",
         elinewidth=0.8,
         label="measured, with its noise",
-        rasterized=observed.size > 1_000,
+        rasterized=observed.size > CROWD,
     )
     ax.legend()
     return ax
 
 
-def _checked(calibration: Any) -> "Calibration":
-    from .._results.calibration import Calibration
-
+def _checked(calibration: Any) -> Calibration:
     if not isinstance(calibration, Calibration):
         raise TypeError(
             f"calibration must be the result of calibrate, got {type(calibration).__name__}."

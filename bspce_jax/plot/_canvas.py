@@ -1,16 +1,22 @@
 """Axes to draw on, and users' names as they appear there."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 
 from .._common.text import printable
 
 MAX_PANELS = 100
 BAND: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}
 REFERENCE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
+NAMED_OUTPUTS = 12
+"""Up to so many outputs are shown by name, and more along an axis."""
+CROWD = 1_000
+"""More points than this are drawn as pixels, which keeps a vector file small."""
 _LONGEST = 32
 
 
@@ -24,6 +30,19 @@ def plain(name: str) -> str:
 
 def percent(level: float) -> str:
     return f"{100 * level:g}%"
+
+
+def banded(ax: Axes, x: Any, value: Any, band: Any, level: float) -> None:
+    """The posterior mean as a line, in the (lower, upper) ends of its interval."""
+    (line,) = ax.plot(x, value, label="posterior mean")
+    name = f"{percent(level)} interval"
+    ax.fill_between(x, *band, color=line.get_color(), label=name, rasterized=len(x) > CROWD, **BAND)
+
+
+def name_entries(legend: Legend, names: Iterable[str]) -> None:
+    """Names are set afterwards, because a legend skips labels that start with an underscore."""
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(plain(name))
 
 
 def panel(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:

@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._analysis.estimate import Estimate
 from .._common.text import term_label
 from .._results.posterior import Posterior
 from .._results.result import Result
@@ -47,22 +48,38 @@ def one_output(posterior: R, output: int | str | None) -> R:
     return chosen
 
 
-def varying(posterior: Result) -> np.ndarray:
-    """The numbers of the outputs that have a variance to share out."""
-    return np.flatnonzero(posterior.varies)
-
-
 def with_variance(posterior: R, output: int | str | None) -> R:
     """The posterior of `output`, or of all outputs that vary."""
     if output is not None:
         posterior = one_output(posterior, output)
-    outputs = varying(checked(posterior))
+    outputs = np.flatnonzero(checked(posterior).varies)
     if len(outputs) == 0:
         raise ValueError(
             "There is no variance to share out: the runs are constant, or sampling failed."
         )
     # The same object keeps the integrals that it has worked out.
     return posterior if len(outputs) == len(posterior.output_names) else posterior[outputs]
+
+
+def total_shares(result: Result, *, level: float = 0.95, aggregate: bool = False) -> Estimate:
+    """Total Sobol indices, or Shapley effects for dependent inputs, which have no such indices."""
+    if result.dependent:
+        return result.shapley(level=level, aggregate=aggregate)
+    return result.sobol(level=level, aggregate=aggregate).total
+
+
+def total_share_name(result: Result) -> str:
+    return "Shapley effect" if result.dependent else "total Sobol index"
+
+
+def largest(values: np.ndarray, count: int | None = None) -> np.ndarray:
+    """The places of the `count` largest values, largest first."""
+    return np.argsort(-values, kind="stable")[:count]
+
+
+def leading_in_field(std: np.ndarray, shares: np.ndarray, count: int) -> np.ndarray:
+    """The inputs with most of a field's variance, in their own order, from each point's shares."""
+    return np.sort(largest(std**2 @ np.nan_to_num(shares), count))
 
 
 def subject(posterior: Result) -> str:

@@ -10,8 +10,8 @@ from .._caveats.caveat import evenly
 from .._common.arguments import choice, integer
 from .._common.lookup import positions
 from .._results.result import Result
-from ._canvas import BAND, panel, panels, percent, plain
-from ._choices import checked
+from ._canvas import BAND, name_entries, panel, panels, percent
+from ._choices import checked, leading_in_field, total_share_name, total_shares
 
 _MOST_POINTS, _MOST_RUNS, _LINES = 600, 60, 6
 _STILL = 0.03
@@ -51,17 +51,16 @@ def sobol_curves(
         inputs: Names or numbers; by default the six that matter most.
     """
     (part, grid), kind = _thinned(emulator), choice("kind", kind, ("total", "first"))
-    if part.dependent:
-        label, indices = "Shapley effect", part.shapley(level=level)
+    if kind == "total" or part.dependent:
+        label, indices = total_share_name(part), total_shares(part, level=level)
     else:
-        label = "total Sobol index" if kind == "total" else "first-order Sobol index"
-        indices = getattr(part.sobol(level=level), kind)
+        label, indices = "first-order Sobol index", part.sobol(level=level).first
     names, size = part.inputs.names, part.std()
     std, least = size.value, size.draws.min(axis=(0, 1))
     blank = np.where((std > _STILL * std.max()) & (least > 0), 1, np.nan)[:, None]
     value, lower, upper = (blank * one for one in (indices.value, indices.lower, indices.upper))
     if inputs is None:
-        shown = np.sort(np.argsort(-(std**2) @ np.nan_to_num(value), kind="stable")[:_LINES])
+        shown = leading_in_field(std, value, _LINES)
     else:
         shown = positions("inputs", inputs, names)
     ax = panel(ax)
@@ -69,9 +68,7 @@ def sobol_curves(
     for line, j in zip(lines, shown, strict=True):
         ax.fill_between(grid, lower[:, j], upper[:, j], color=line.get_color(), **BAND)
     legend = ax.legend(lines, ["input"] * len(shown), loc="upper left", bbox_to_anchor=(1, 1))
-    # Set afterwards, because a legend skips labels that start with an underscore.
-    for text, j in zip(legend.get_texts(), shown, strict=True):
-        text.set_text(plain(names[j]))
+    name_entries(legend, (names[j] for j in shown))
     ax.set(xlabel="grid", ylabel=label, xlim=(grid.min(), grid.max()), ylim=(0, 1.02))
     return ax
 

@@ -11,7 +11,7 @@ from .._analysis.estimate import Estimate
 from .._common.arguments import real
 from .._common.warnings import BspceWarning
 from .._results.result import Result
-from ._canvas import BAND, REFERENCE, panel, percent
+from ._canvas import BAND, CROWD, REFERENCE, banded, panel
 from ._choices import one_output, subject
 
 TAILS = (0.001, 0.01, 0.05)
@@ -65,11 +65,8 @@ def draw_density(ax: Axes, result: Result, quantiles: Estimate) -> None:
     shares = np.diff([np.interp(edges, draw, PROBABILITIES) for draw in draws], axis=1)
     heights = gaussian_filter1d(shares / (edges[1] - edges[0]), 2, axis=1)
     middles = (edges[1:] + edges[:-1]) / 2
-    (line,) = ax.plot(middles, heights.mean(axis=0), label="posterior mean")
     band = np.quantile(heights, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    ax.fill_between(
-        middles, *band, color=line.get_color(), label=f"{percent(level)} interval", **BAND
-    )
+    banded(ax, middles, heights.mean(axis=0), band, level)
     ax.set(ylabel="probability density", xlim=edges[[0, -1]], ylim=(0, None))
     _runs(ax, result)
 
@@ -86,5 +83,5 @@ def draw_exceedance(ax: Axes, result: Result, quantiles: Estimate) -> None:
 def _runs(ax: Axes, result: Result) -> None:
     y, along = np.ravel(result.y), ax.get_xaxis_transform()
     ticks = np.full(len(y), 0.02)
-    ax.plot(y, ticks, "|", color="0.3", transform=along, label="runs", rasterized=len(y) > 1_000)
+    ax.plot(y, ticks, "|", color="0.3", transform=along, label="runs", rasterized=len(y) > CROWD)
     ax.set_xlabel(subject(result))

@@ -12,7 +12,7 @@ from .._models.priors.decay import DecayR2D2
 from .._models.priors.r2d2 import R2D2
 from .._results.posterior import Posterior
 from ._canvas import panel, panels
-from ._choices import label, one_output, polynomial, subject
+from ._choices import label, largest, one_output, polynomial, subject
 
 _SCATTERED = 2_000
 
@@ -91,7 +91,7 @@ def _parameters(posterior: Posterior, terms: int) -> list[tuple[str, np.ndarray]
     terms = integer("terms", terms, minimum=0)
     draws, selected = posterior.coefficients, posterior.selected
     rows = np.arange(1, draws.shape[-1]) if selected is None else selected[selected > 0]
-    leading = rows[np.argsort(-np.abs(draws.mean(axis=(0, 1))[rows]), kind="stable")[:terms]]
+    leading = rows[largest(np.abs(draws.mean(axis=(0, 1))[rows]), terms)]
     return [
         ("noise σ", posterior.noise),
         ("constant", draws[..., 0]),

@@ -12,13 +12,11 @@ from .._common.arrays import as_float_array, column_names, require_finite
 from .._common.lookup import positions
 from .._inputs.designs import input_means, input_ranges
 from .._results.result import Result
-from ._canvas import BAND, REFERENCE, panel, panels, percent, plain
-from ._choices import checked, one_output, subject
+from ._canvas import CROWD, NAMED_OUTPUTS, REFERENCE, banded, panel, panels, percent, plain
+from ._choices import checked, largest, one_output, subject, total_shares
 
 _CURVE_POINTS = 101
 _EFFECTS = 12
-_NAMED_OUTPUTS = 12
-_CROWD = 1_000
 
 
 def effects(
@@ -53,7 +51,7 @@ def effects(
     axes = panels(axes, len(shown), sharey=True)
     for place, (ax, j, grid) in enumerate(zip(axes, shown, grids, strict=True)):
         part = slice(place * _CURVE_POINTS, (place + 1) * _CURVE_POINTS)
-        _curve(ax, grid, fit.value[part], fit.lower[part], fit.upper[part], level)
+        banded(ax, grid, fit.value[part], (fit.lower[part], fit.upper[part]), level)
         if truth is not None:
             ax.plot(grid, exact[part], label="truth", **REFERENCE)
         ax.set_xlabel(plain(laws.names[j]))
@@ -68,11 +66,7 @@ def leading_inputs(posterior: Result, count: int = _EFFECTS) -> np.ndarray:
     inputs = len(posterior.inputs.names)
     if inputs <= count or not np.any(posterior.varies):
         return np.arange(min(inputs, count))
-    if posterior.dependent:
-        totals = posterior.shapley(aggregate=True).value
-    else:
-        totals = posterior.sobol(aggregate=True).total.value
-    return np.sort(np.argsort(-totals, kind="stable")[:count])
+    return np.sort(largest(total_shares(posterior, aggregate=True).value, count))
 
 
 def field(
@@ -106,13 +100,13 @@ def field(
         np.ravel(part)[order] for part in (estimate.value, estimate.lower, estimate.upper)
     )
 
-    ax, few = panel(ax), len(names) <= _NAMED_OUTPUTS
+    ax, few = panel(ax), len(names) <= NAMED_OUTPUTS
     if len(names) == 1 or (few and coordinates is None):
         (points,) = ax.plot(x, value, "o", label="posterior mean")
         ax.vlines(x, lower, upper, color=points.get_color(), label=f"{percent(level)} interval")
         ax.set_xticks(x, [plain(name) for name in names], rotation=30, ha="right")
     else:
-        _curve(ax, x[order], value, lower, upper, level)
+        banded(ax, x[order], value, (lower, upper), level)
         if coordinates is None:
             ax.set_xlabel("output number")
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -148,7 +142,7 @@ def predicted(
         fit = chosen.predict(x, level=level)
         observed, value = _column("y", y, len(fit.value), posterior, chosen), fit.value.ravel()
 
-    ax, crowded = panel(ax, (4.6, 4.4)), len(value) > _CROWD
+    ax, crowded = panel(ax, (4.6, 4.4)), len(value) > CROWD
     (points,) = ax.plot(
         observed, value, "o", markersize=1.5 if crowded else 4, alpha=0.6, rasterized=crowded
     )
@@ -161,14 +155,6 @@ def predicted(
     ax.plot(limits, limits, **REFERENCE)
     ax.set(title=subject(chosen), xlabel="observed", ylabel=ylabel, xlim=limits, ylim=limits)
     return ax
-
-
-def _curve(
-    ax: Axes, x: np.ndarray, value: np.ndarray, lower: np.ndarray, upper: np.ndarray, level: float
-) -> None:
-    (line,) = ax.plot(x, value, label="posterior mean")
-    name, crowded = f"{percent(level)} interval", len(x) > _CROWD
-    ax.fill_between(x, lower, upper, color=line.get_color(), label=name, rasterized=crowded, **BAND)
 
 
 def _by_output(argument: str, values: Any, outputs: int) -> np.ndarray:

@@ -9,7 +9,7 @@ from .._common.arguments import integer
 from .._results.posterior import Posterior
 from .._results.result import Result
 from ._canvas import BAND, panel, percent, plain
-from ._choices import label, polynomial, subject, with_variance
+from ._choices import label, largest, polynomial, subject, with_variance
 
 
 def sobol(
@@ -26,7 +26,7 @@ def sobol(
     """
     top, posterior = integer("top", top, minimum=1), with_variance(posterior, output)
     indices = posterior.sobol(level=level, aggregate=True)
-    order = np.argsort(-indices.total.value, kind="stable")[:top]
+    order = largest(indices.total.value, top)
     ax, places = panel(ax, (6.4, 1.6 + 0.35 * len(order))), np.arange(len(order))
     for name, share, shift in ("first order", indices.first, -0.2), ("total", indices.total, 0.2):
         ax.barh(places + shift, share.value[order], height=0.4, label=name)
@@ -56,7 +56,7 @@ def shapley(
     """
     top, posterior = integer("top", top, minimum=1), with_variance(posterior, output)
     effects = posterior.shapley(level=level, aggregate=True)
-    order = np.argsort(-effects.value, kind="stable")[:top]
+    order = largest(effects.value, top)
     ax, places = panel(ax, (6.4, 1.6 + 0.3 * len(order))), np.arange(len(order))
     ax.barh(places, effects.value[order], height=0.6)
     ax.hlines(places, effects.lower[order], effects.upper[order], color="black")
@@ -125,5 +125,4 @@ def cumulative_shares(
 
 def _ranking(shares: np.ndarray) -> np.ndarray:
     """The terms that have a share, largest first."""
-    order = np.argsort(-shares, kind="stable")
-    return order[shares[order] > 0]
+    return largest(shares, int(np.sum(shares > 0)))
