@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import softmax
 
 from .._caveats.caveat import evenly
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .tails import Density, beyond, inputs_at, joined, plain_density
 
 Borders = dict[int, np.ndarray]
@@ -17,7 +17,7 @@ _NEAREST = 0.02
 """However sure the surrogate is, this share of the searched points counts as near the border."""
 
 
-def borders_of(surrogate: Surrogate, thresholds: np.ndarray, seed: int) -> Borders:
+def borders_of(surrogate: AbstractFunction, thresholds: np.ndarray, seed: int) -> Borders:
     plain = plain_density(len(surrogate.inputs.names))
     outputs = evenly(np.flatnonzero(~surrogate.constant & ~surrogate.failed), 8 * _OUTPUTS)
     draws = surrogate.typical_draws(_DRAWS)

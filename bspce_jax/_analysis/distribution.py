@@ -15,7 +15,7 @@ from .._common.arguments import integer
 from .._common.arrays import as_float_array, require_finite
 from .._common.limits import MAX_DESIGN_ENTRIES
 from .._common.warnings import warn
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .._inputs.designs import require_quantiles
 from .._inputs.runs import Runs
 from .._runtime.machine import require_memory
@@ -37,7 +37,7 @@ Statistic = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 """From (draws, points, outputs) values, the points' weights and the outputs to (draws, ...)."""
 
 
-def quantile(surrogate: Surrogate, runs: Runs, p: Any, level: float) -> Estimate:
+def quantile(surrogate: AbstractFunction, runs: Runs, p: Any, level: float) -> Estimate:
     level, asked = checked_level(level), _probabilities(p)
     ps, tails = asked.ravel(), np.minimum(asked, 1 - asked).ravel()
     _require_room(surrogate, len(ps))
@@ -61,7 +61,7 @@ def quantile(surrogate: Surrogate, runs: Runs, p: Any, level: float) -> Estimate
     return estimate_from(draws.reshape(surrogate.shape[0], -1, *asked.shape, *runs.shape), level)
 
 
-def exceedance(surrogate: Surrogate, runs: Runs, threshold: Any, level: float) -> Estimate:
+def exceedance(surrogate: AbstractFunction, runs: Runs, threshold: Any, level: float) -> Estimate:
     level, thresholds = checked_level(level), read_thresholds(runs, threshold)
     _require_room(surrogate, 1)
     signs = np.ones(surrogate.outputs)
@@ -91,7 +91,7 @@ def exceedance(surrogate: Surrogate, runs: Runs, threshold: Any, level: float) -
     return estimate_from(draws.reshape(surrogate.shape[0], -1, *runs.shape), level)
 
 
-def sample(surrogate: Surrogate, runs: Runs, size: int, seed: int) -> np.ndarray:
+def sample(surrogate: AbstractFunction, runs: Runs, size: int, seed: int) -> np.ndarray:
     widest = max(surrogate.outputs, len(surrogate.inputs.names))
     size = integer("size", size, minimum=1, maximum=MAX_DESIGN_ENTRIES // widest)
     rng = np.random.default_rng(integer("seed", seed, minimum=0))
@@ -102,7 +102,10 @@ def sample(surrogate: Surrogate, runs: Runs, size: int, seed: int) -> np.ndarray
 
 
 def paired(
-    evaluate: Callable[..., np.ndarray], surrogate: Surrogate, x: np.ndarray, draws: np.ndarray
+    evaluate: Callable[..., np.ndarray],
+    surrogate: AbstractFunction,
+    x: np.ndarray,
+    draws: np.ndarray,
 ) -> np.ndarray:
     """(points, outputs) values, with each point under its own draw."""
     values, outputs = np.empty((len(x), surrogate.outputs)), np.arange(surrogate.outputs)
@@ -121,7 +124,7 @@ def read_thresholds(runs: Runs, threshold: Any) -> np.ndarray:
     return np.broadcast_to(thresholds, runs.shape).ravel()
 
 
-def rare_sides(surrogate: Surrogate, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def rare_sides(surrogate: AbstractFunction, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The outputs that plain points seldom take across, and for all, 1 if above is rarer."""
     typical = np.median(shares, axis=0)
     hits = np.minimum(typical, 1 - typical) * _BATCHES * _points(surrogate.outputs)
@@ -130,7 +133,7 @@ def rare_sides(surrogate: Surrogate, shares: np.ndarray) -> tuple[np.ndarray, np
 
 
 def over_inputs(
-    surrogate: Surrogate,
+    surrogate: AbstractFunction,
     statistic: Statistic,
     outputs: np.ndarray | None = None,
     density: Density | None = None,
@@ -200,7 +203,7 @@ def _probabilities(p: Any) -> np.ndarray:
     return ps
 
 
-def _require_room(surrogate: Surrogate, each: int) -> None:
+def _require_room(surrogate: AbstractFunction, each: int) -> None:
     entries = len(surrogate.typical_draws()) * each * surrogate.outputs
     require_memory(32 * entries, "This result", "Ask for some outputs with posterior[outputs].")
 

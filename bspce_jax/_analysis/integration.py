@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 
 _SCRAMBLES = 4
 _FIRST_POINTS = 128
@@ -40,6 +40,8 @@ class Integrand(NamedTuple):
 
     pairs: Callable[..., Pairs]
     calls: int
+    scored: bool = False
+    """Whether the points are the inputs' normal scores, whose conditional laws are known."""
 
 
 class Integral:
@@ -48,7 +50,7 @@ class Integral:
     The last axis holds the mean, the standard deviation, and each part's share of the variance.
     """
 
-    def __init__(self, surrogate: Surrogate, integrand: Integrand | None = None) -> None:
+    def __init__(self, surrogate: AbstractFunction, integrand: Integrand | None = None) -> None:
         self._surrogate, self._linear = surrogate, surrogate.linear_parts()
         self._integrand = integrand or Integrand(lambda *_: iter(()), 0)
         self._known: dict[bytes, np.ndarray] = {}
@@ -75,7 +77,11 @@ class Integral:
         return self._known[key]
 
     def _through_latent(
-        self, outputs: np.ndarray, latent: Surrogate, offset: np.ndarray, loadings: np.ndarray
+        self,
+        outputs: np.ndarray,
+        latent: AbstractFunction,
+        offset: np.ndarray,
+        loadings: np.ndarray,
     ) -> np.ndarray:
         with self._lock:
             if self._latent is None:
@@ -99,7 +105,7 @@ class _Averages:
     """
 
     def __init__(
-        self, surrogate: Surrogate, outputs: np.ndarray, integrand: Integrand, crossed: bool
+        self, surrogate: AbstractFunction, outputs: np.ndarray, integrand: Integrand, crossed: bool
     ) -> None:
         self._surrogate, self._outputs = surrogate, outputs
         self._integrand, self._crossed = integrand, crossed
@@ -111,7 +117,7 @@ class _Averages:
         cost = max(self.width, min(surrogate.together, _SHARED_WORK))
         self.budget = _MOST_VALUES * max(1, cost / _FEW_OUTPUTS) ** 0.5 / cost
         """Of draws times points."""
-        pilot = surrogate.evaluate(self._points(0, 0, 64)[0], self.draws, outputs)
+        pilot = self._values(self._points(0, 0, 64)[0], self.draws)
         self.centre = np.median(pilot, axis=(0, 1))
         self.unit = np.median(np.abs(pilot - self.centre).max(axis=1), axis=0)
         self.unit = np.where(self.unit > 0, self.unit, np.maximum(np.abs(self.centre), 1e-150))
@@ -125,14 +131,18 @@ class _Averages:
         sequence = qmc.Sobol(2 * count, rng=np.random.default_rng(scramble))
         unit = (sequence.fast_forward(start) if start else sequence).random(stop - start)
         halves = (unit[:, 0::2], unit[:, 1::2])
-        return [self._surrogate.points(half + 2.0**-31) for half in halves]
+        law = self._surrogate.joint.scores if self._integrand.scored else self._surrogate
+        return [law.points(half + 2.0**-31) for half in halves]
+
+    def _values(self, points: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        x = self._surrogate.joint.values(points) if self._integrand.scored else points
+        return self._surrogate.evaluate(x, draws, self._outputs)
 
     def sums(self, draws: np.ndarray, start: int, stop: int) -> np.ndarray:
         """(scrambles, draws, 2 + parts, outputs[, outputs]) sums over these points."""
 
         def f(x: np.ndarray) -> np.ndarray:
-            values = self._surrogate.evaluate(x, draws, self._outputs)
-            return (values - self.centre) / self.unit
+            return (self._values(x, draws) - self.centre) / self.unit
 
         def block(a: np.ndarray, b: np.ndarray) -> np.ndarray:
             at_a, at_b = f(a), f(b)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .estimate import Estimate
 from .integration import Integral
 from .outputs import estimate_of
@@ -11,7 +11,7 @@ from .outputs import estimate_of
 class Moments:
     """Exact where the surrogate knows them. Otherwise both come from one integral."""
 
-    def __init__(self, surrogate: Surrogate, shape: tuple[int, ...]) -> None:
+    def __init__(self, surrogate: AbstractFunction, shape: tuple[int, ...]) -> None:
         self._surrogate, self._shape, self._integral = surrogate, shape, Integral(surrogate)
 
     def mean(self, level: float) -> Estimate:

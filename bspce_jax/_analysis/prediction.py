@@ -3,13 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-import equinox as eqx
-import jax
 import numpy as np
 from scipy.special import ndtri
 
 from .._common.arrays import norm
-from .._functions.base import Surrogate, Traced
+from .._functions.base import AbstractFunction
 from .._inputs.points import read_points, warn_if_far
 from .._inputs.runs import Runs
 from .._runtime.machine import require_memory
@@ -19,7 +17,7 @@ from .outputs import gather, spread_of
 _DRAW_ENTRIES = 2**19
 
 
-def predict(surrogate: Surrogate, runs: Runs, x: Any, level: float, noise: bool) -> Estimate:
+def predict(surrogate: AbstractFunction, runs: Runs, x: Any, level: float, noise: bool) -> Estimate:
     points = read_points(surrogate.inputs, x, outside="warn")
     warn_if_far(surrogate.inputs, points, runs.x)
     everyone, groups = np.arange(surrogate.size), surrogate.groups()
@@ -78,7 +76,7 @@ def predict(surrogate: Surrogate, runs: Runs, x: Any, level: float, noise: bool)
 
 
 def _values(
-    surrogate: Surrogate, x: np.ndarray, outputs: np.ndarray, normal: np.ndarray | None
+    surrogate: AbstractFunction, x: np.ndarray, outputs: np.ndarray, normal: np.ndarray | None
 ) -> np.ndarray:
     everyone = np.arange(surrogate.size)
     if normal is None:
@@ -87,25 +85,8 @@ def _values(
 
 
 def noise_at(
-    surrogate: Surrogate, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray
+    surrogate: AbstractFunction, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray
 ) -> np.ndarray:
     """The (points, outputs) root mean square of the noise, which may differ between points."""
     above, below = (surrogate.observe(x, draws, outputs, np.array(sign)) for sign in (1.0, -1.0))
     return norm(np.moveaxis(above - below, 0, -1)) / (2 * np.sqrt(len(draws)))
-
-
-class Function(eqx.Module):
-    """A surrogate's mean as a pure JAX function from (..., inputs) to (...[, outputs])."""
-
-    flat: Traced
-    shape: tuple[int, ...] = eqx.field(static=True)
-
-    def __call__(self, x: Any) -> jax.Array:
-        values = self.flat(x)
-        return values.reshape(values.shape[:-1] + self.shape)
-
-    # Arrays cannot be hashed, and `jax.jit` hashes the function that it is given.
-    __hash__ = object.__hash__
-
-    def __eq__(self, other: object) -> bool:
-        return self is other

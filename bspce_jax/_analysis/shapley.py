@@ -11,8 +11,7 @@ from functools import partial
 import numpy as np
 
 from .._common.warnings import warn
-from .._functions.base import Surrogate
-from .._functions.joint import UnderJointLaw
+from .._functions.base import AbstractFunction
 from .._inputs.mixture import Mixture
 from .._inputs.runs import Runs
 from .estimate import Estimate, checked_level
@@ -27,16 +26,15 @@ _POINTS_AN_ORDER = 16
 class Shapley:
     """Exact for an expansion of independent inputs, and otherwise integrated."""
 
-    def __init__(self, surrogate: Surrogate, runs: Runs) -> None:
+    def __init__(self, surrogate: AbstractFunction, runs: Runs) -> None:
         self._surrogate, self._runs = surrogate, runs
         self._effects: Callable[[np.ndarray | None], np.ndarray]
         if surrogate.indices is not None:
             self._effects = ExactShares(surrogate, surrogate.indices).shapley
         else:
             law, count = surrogate.joint, len(surrogate.inputs.names)
-            integrand = Integrand(partial(_increments, law.copula), count - 1)
-            scored = _OfScores(surrogate, law) if law.dependent else surrogate
-            self._effects = partial(shares_from, surrogate, Integral(scored, integrand))
+            integrand = Integrand(partial(_increments, law.copula), count - 1, law.dependent)
+            self._effects = partial(shares_from, surrogate, Integral(surrogate, integrand))
 
     def estimate(self, level: float, aggregate: bool) -> Estimate:
         surrogate, level = self._surrogate, checked_level(level)
@@ -53,16 +51,6 @@ class Shapley:
         groups = [np.zeros(1, int)] if aggregate else surrogate.groups()
         shape = () if aggregate else self._runs.shape
         return estimate_of(quantity, groups, chains=surrogate.shape[0], shape=shape, level=level)
-
-
-class _OfScores(UnderJointLaw):
-    """The surrogate as a function of normal scores, whose conditional laws are known."""
-
-    def points(self, unit: np.ndarray) -> np.ndarray:
-        return self.law.scores.points(unit)
-
-    def evaluate(self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-        return self.whole.evaluate(self.law.values(x), draws, outputs)
 
 
 def _increments(

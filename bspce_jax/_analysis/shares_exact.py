@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .._functions.polynomial import spread
 from ..kernels.sobol import second_order_indices, sobol_indices
 
@@ -13,7 +13,7 @@ from ..kernels.sobol import second_order_indices, sobol_indices
 class ExactShares:
     """Each method gives (draws, outputs, ...), or with `outputs=None` one row for them all."""
 
-    def __init__(self, surrogate: Surrogate, indices: np.ndarray) -> None:
+    def __init__(self, surrogate: AbstractFunction, indices: np.ndarray) -> None:
         self._surrogate, self._indices = surrogate, indices
 
     def first(self, outputs: np.ndarray | None) -> np.ndarray:

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .integration import Integral, Integrand, Pairs
 
 _Function = Callable[[np.ndarray], np.ndarray]
@@ -19,7 +19,7 @@ _Function = Callable[[np.ndarray], np.ndarray]
 class SampledShares:
     """Each method gives (draws, outputs, ...), or with `outputs=None` one row for them all."""
 
-    def __init__(self, surrogate: Surrogate) -> None:
+    def __init__(self, surrogate: AbstractFunction) -> None:
         self._surrogate, self._count = surrogate, len(surrogate.inputs.names)
         self._singles = self._of_sets(np.eye(self._count, dtype=bool))
         self._pairs = Integral(surrogate, Integrand(_interactions, 2 * self._count))
@@ -56,7 +56,9 @@ class SampledShares:
         return shares_from(self._surrogate, integral, outputs)
 
 
-def shares_from(surrogate: Surrogate, integral: Integral, outputs: np.ndarray | None) -> np.ndarray:
+def shares_from(
+    surrogate: AbstractFunction, integral: Integral, outputs: np.ndarray | None
+) -> np.ndarray:
     """The integral's shares for some outputs, or for all of them weighed by their variance."""
     if outputs is not None:
         return integral(outputs)[..., 2:]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common.lookup import positions
 from .._common.warnings import warn
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .._inputs.runs import Runs
 from .._runtime.machine import require_memory
 from .estimate import Estimate, checked_level
@@ -18,7 +18,7 @@ from .shares_sampled import SampledShares
 Shares = ExactShares | SampledShares
 
 
-def shares_of(surrogate: Surrogate) -> Shares:
+def shares_of(surrogate: AbstractFunction) -> Shares:
     indices = surrogate.indices
     return SampledShares(surrogate) if indices is None else ExactShares(surrogate, indices)
 
@@ -35,7 +35,7 @@ class Sobol:
     """
 
     def __init__(
-        self, surrogate: Surrogate, runs: Runs, shares: Shares, level: float, aggregate: bool
+        self, surrogate: AbstractFunction, runs: Runs, shares: Shares, level: float, aggregate: bool
     ) -> None:
         if surrogate.joint.dependent:
             raise ValueError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._basis.basis import design_of, require_design_size
 from .._common.arguments import integer
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .._functions.polynomial import Polynomial
 from .._inputs.designs import has_quantiles, unit_design
 from .._inputs.points import read_points
@@ -66,7 +66,12 @@ class _Uncertainty:
 
 
 def suggest(
-    surrogate: Surrogate, runs: Runs, count: int, candidates: Any, seed: int, threshold: Any = None
+    surrogate: AbstractFunction,
+    runs: Runs,
+    count: int,
+    candidates: Any,
+    seed: int,
+    threshold: Any = None,
 ) -> np.ndarray:
     count = integer("runs", count, minimum=1, maximum=MAX_SUGGESTIONS)
     # Another scramble for every size of fit, so that no earlier run is offered again.
@@ -116,7 +121,10 @@ def _of_polynomial(polynomial: Polynomial, points: np.ndarray, scale: np.ndarray
 
 
 def _of_any(
-    surrogate: Surrogate, points: np.ndarray, scale: np.ndarray, borders: Borders | None = None
+    surrogate: AbstractFunction,
+    points: np.ndarray,
+    scale: np.ndarray,
+    borders: Borders | None = None,
 ) -> _Outputs:
     """The draws' deviations span an orthonormal basis, which takes the polynomials' place.
 
@@ -159,7 +167,7 @@ def _of_any(
     return variances, len(draws) * (len(draws) + len(points)), uncertainty
 
 
-def _candidates(surrogate: Surrogate, count: int, candidates: Any, seed: int) -> np.ndarray:
+def _candidates(surrogate: AbstractFunction, count: int, candidates: Any, seed: int) -> np.ndarray:
     inputs = surrogate.inputs
     if candidates is None:
         if not has_quantiles(inputs):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .._inputs.designs import unit_design
 
 _SWARM = 1000
@@ -58,12 +58,12 @@ def joined(densities: list[Density]) -> Density:
     )
 
 
-def inputs_at(surrogate: Surrogate, normal: np.ndarray) -> np.ndarray:
+def inputs_at(surrogate: AbstractFunction, normal: np.ndarray) -> np.ndarray:
     return surrogate.points(ndtr(normal))
 
 
 def beyond(
-    surrogate: Surrogate, outputs: np.ndarray, thresholds: np.ndarray, signs: np.ndarray
+    surrogate: AbstractFunction, outputs: np.ndarray, thresholds: np.ndarray, signs: np.ndarray
 ) -> Iterator[tuple[np.ndarray, Density]]:
     """Sets of places in `outputs`, each with a density for where sign * (output - threshold) > 0.
 
@@ -108,7 +108,7 @@ def beyond(
         yield members, joined([levels[one] for one in used[used >= 0]])
 
 
-def towards(surrogate: Surrogate, output: int, sign: int, probability: float) -> Density:
+def towards(surrogate: AbstractFunction, output: int, sign: int, probability: float) -> Density:
     """A density for where sign * output is among its highest `probability`."""
     draws, rng = surrogate.typical_draws(_DRAWS), np.random.default_rng(0)
     swarm = rng.standard_normal((_SWARM, len(surrogate.inputs.names)))

@@ -1,31 +1,51 @@
-"""What every kind of surrogate offers the analyses."""
+"""Posterior draws of a function as a pytree, and what can be made from any such draws."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any
+import copy
+import dataclasses
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any, Self
 
+import equinox as eqx
 import jax
 import numpy as np
+from jaxtyping import ArrayLike, Float
 
+from .._basis.evaluation import as_points
+from .._common.namespace import namespace_of
 from .._inputs.joint import JointLaw
 from .._inputs.law import Inputs
+from .._runtime.tiles import in_blocks
 
 TYPICAL_DRAWS = 256
+ONLY = np.zeros(1, int)
+"""The numbers of the draws, or of the outputs, where there is just one."""
 _BLOCK_ENTRIES = 2**22
 
-Traced = Callable[[Any], jax.Array]
+
+class _ByIdentity(eqx.Module):
+    """Arrays cannot be hashed, and `jax.jit` hashes the function that it is given."""
+
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
 
 
-class Surrogate(ABC):
+class AbstractFunction(_ByIdentity):
     """Posterior draws of a function from the inputs to one or more outputs.
 
-    A kind defines the three properties, `evaluate` and `traced`. Every question then has an answer,
-    by quasi-Monte Carlo. The other methods have defaults, which a kind overrides where it knows an
+    A kind defines the three properties and `__call__`. Every question then has an answer, by
+    quasi-Monte Carlo. The other methods have defaults, which a kind overrides where it knows an
     exact or a faster way.
 
-    `x` is a checked (points, inputs) array. `draws` and `outputs` are arrays of numbers, and draws
-    are numbered chain by chain. Methods may be called from several threads at once.
+    `x` is a (points, inputs) array of NumPy or of JAX. `draws` and `outputs` are NumPy arrays of
+    numbers, and draws are numbered chain by chain. Fields that decide shapes or branches must be
+    static. Methods may be called from several threads at once.
     """
+
+    dependence: JointLaw | None = eqx.field(default=None, kw_only=True, repr=False)
+    """The inputs' law, if they are dependent. Only the outermost function has it."""
 
     @property
     @abstractmethod
@@ -43,37 +63,66 @@ class Surrogate(ABC):
         """The chains, and the draws of each. A deterministic solution is a single draw."""
 
     @abstractmethod
-    def evaluate(self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-        """The (draws, points, outputs) values of the functions, without noise."""
+    def __call__(
+        self, x: Float[ArrayLike, "points inputs"], draws: np.ndarray, outputs: np.ndarray
+    ) -> Float[ArrayLike, "draws points outputs"]:
+        """The values of some draws, without noise.
 
-    @abstractmethod
-    def traced(self, draws: np.ndarray) -> Traced:
-        """These draws as a pure JAX function from (..., inputs) to (draws, ..., outputs)."""
+        A formula in `jax.numpy` will do. One in the namespace of `x` compiles nothing for NumPy.
+        """
+
+    def evaluate(self, x: Any, draws: np.ndarray, outputs: np.ndarray) -> Any:
+        """Those values: traceable for JAX points, and a float64 NumPy array for NumPy points."""
+        if isinstance(x, jax.Array):
+            return self(x, draws, outputs)
+        with jax.enable_x64(True):
+            return np.asarray(self(x, draws, outputs))
 
     def observe(
         self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray, normal: np.ndarray
     ) -> np.ndarray:
         """What new runs would give. The standard `normal` numbers broadcast against the result."""
-        return self.evaluate(x, draws, outputs) + self.noise(draws, outputs)[:, None] * normal
+        return self.evaluate(x, draws, outputs)
 
-    def noise(self, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-        """The (draws, outputs) standard deviations of the noise that `observe` adds by default."""
-        return np.zeros((len(draws), len(outputs)))
+    def averaged(self) -> "AbstractFunction":
+        """The posterior mean, as a function with a single draw."""
+        return Average(self.under(None), self.typical_draws())
+
+    @cached_property
+    def _mean(self) -> "AbstractFunction":
+        return self.averaged()
 
     def mean_at(self, x: np.ndarray) -> np.ndarray:
         """The (points, outputs) posterior mean."""
-        draws, mean = self.typical_draws(), np.empty((len(x), self.outputs))
-        for outputs in self.groups():
-            size = max(1, _BLOCK_ENTRIES // (len(draws) * len(outputs)))
-            for first in range(0, len(x), size):
-                rows = slice(first, first + size)
-                mean[rows, outputs] = self.evaluate(x[rows], draws, outputs).mean(axis=0)
-        return mean
+        return np.require(self._mean.evaluate(x, ONLY, np.arange(self.outputs))[0], float, "W")
 
-    def traced_mean(self) -> Traced:
-        """`mean_at` as a pure JAX function from (..., inputs) to (..., outputs)."""
-        function = self.traced(self.typical_draws())
-        return lambda x: function(x).mean(axis=0)
+    def traced(self, draws: np.ndarray, shape: tuple[int, ...] | None = None) -> "PureFunction":
+        """These draws, from (..., inputs) to (draws, ..., outputs), or with outputs of `shape`."""
+        return PureFunction(self, draws, shape)
+
+    def traced_mean(self, shape: tuple[int, ...] | None = None) -> "PureFunction":
+        """The mean in the same way, without the axis of draws."""
+        return PureFunction(self._mean, None, shape)
+
+    def portable(self) -> "AbstractFunction":
+        """The same function, with leaves that are fit to be arguments of `jax.jit`."""
+
+        def inner(part: Any) -> bool:
+            return isinstance(part, AbstractFunction) and part is not self
+
+        return jax.tree.map(lambda one: one.portable() if inner(one) else one, self, is_leaf=inner)
+
+    def subset(self, outputs: np.ndarray) -> "AbstractFunction":
+        """Some of the outputs."""
+        return Subset(self.under(None), outputs, dependence=self.dependence)
+
+    def under(self, law: JointLaw | None) -> Self:
+        """The same draws, of inputs that follow a joint `law`; or with None, independent ones."""
+        if law is self.dependence:
+            return self
+        changed = copy.copy(self)
+        object.__setattr__(changed, "dependence", law)
+        return changed
 
     def exact_moments(self, outputs: np.ndarray) -> np.ndarray | None:
         """The (all draws, outputs, 2) means and standard deviations over the inputs, if known."""
@@ -91,7 +140,7 @@ class Surrogate(ABC):
         """
         raise NotImplementedError
 
-    def linear_parts(self) -> "tuple[Surrogate, np.ndarray, np.ndarray] | None":
+    def linear_parts(self) -> "tuple[AbstractFunction, np.ndarray, np.ndarray] | None":
         """(latent, offset, loadings), if the outputs are `offset + latent @ loadings`.
 
         Moments and indices then need integrals of the few latent outputs alone.
@@ -107,8 +156,8 @@ class Surrogate(ABC):
 
     @property
     def joint(self) -> JointLaw:
-        """The inputs' law. Only the outermost surrogate knows of a dependence."""
-        return JointLaw(self.inputs)
+        """The inputs' law."""
+        return self.dependence or JointLaw(self.inputs)
 
     def points(self, unit: np.ndarray) -> np.ndarray:
         """Points of the unit cube, mapped to points that follow the inputs' law."""
@@ -132,7 +181,8 @@ class Surrogate(ABC):
     @property
     def size(self) -> int:
         """The draws of all chains."""
-        return self.shape[0] * self.shape[1]
+        chains, length = self.shape
+        return chains * length
 
     def typical_draws(self, most: int = TYPICAL_DRAWS) -> np.ndarray:
         """About `most` evenly spaced draws, equally many of each chain."""
@@ -143,3 +193,150 @@ class Surrogate(ABC):
     def groups(self) -> list[np.ndarray]:
         """All outputs, in the groups that are evaluated together."""
         return np.split(np.arange(self.outputs), range(self.together, self.outputs, self.together))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Copies and pickles leave out what is cached."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+
+Surrogate = AbstractFunction
+
+
+def integers(values: Any) -> tuple[int, ...]:
+    """An array of whole numbers in the form that a static field needs."""
+    return tuple(np.asarray(values).tolist())
+
+
+def interleaved(parts: list[Any], places: list[np.ndarray]) -> Any:
+    """The rows of several `parts` in one array, where they have the given `places`."""
+    joined = parts[0] if len(parts) == 1 else namespace_of(*parts).concatenate(parts)
+    order = np.concatenate(places)
+    return joined if (order[:-1] < order[1:]).all() else joined[np.argsort(order)]
+
+
+class AbstractDerived(AbstractFunction):
+    """A function of another's values, which is like it unless it says otherwise."""
+
+    latent: AbstractFunction
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.latent.inputs
+
+    @property
+    def outputs(self) -> int:
+        return self.latent.outputs
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.latent.shape
+
+    @property
+    def together(self) -> int:
+        return self.latent.together
+
+    @property
+    def constant(self) -> np.ndarray:
+        return self.latent.constant
+
+    @property
+    def failed(self) -> np.ndarray:
+        return self.latent.failed
+
+    def typical_draws(self, most: int = TYPICAL_DRAWS) -> np.ndarray:
+        return self.latent.typical_draws(most)
+
+
+class Average(AbstractDerived):
+    """The average of some draws, as a single draw."""
+
+    draws: Any = eqx.field(static=True, converter=integers)
+    weights: np.ndarray | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return 1, 1
+
+    def typical_draws(self, most: int = TYPICAL_DRAWS) -> np.ndarray:
+        return ONLY
+
+    def __call__(self, x: Any, draws: np.ndarray, outputs: np.ndarray) -> Any:
+        xp, own = namespace_of(x), np.array(self.draws)
+
+        def of_group(group: np.ndarray) -> Any:
+            def block(x: Any) -> Any:
+                return xp.average(self.latent.evaluate(x, own, group), 0, self.weights)
+
+            return in_blocks(block, _BLOCK_ENTRIES // (len(own) * len(group)), x)
+
+        # A traced program would grow with the number of groups.
+        size = self.together if xp is np else len(outputs)
+        return in_blocks(of_group, size, outputs, axis=1)[None]
+
+
+class Subset(AbstractDerived):
+    """Some outputs."""
+
+    chosen: Any = eqx.field(static=True, converter=integers)
+
+    @cached_property
+    def _chosen(self) -> np.ndarray:
+        return np.array(self.chosen)
+
+    @property
+    def outputs(self) -> int:
+        return len(self.chosen)
+
+    @property
+    def constant(self) -> np.ndarray:
+        return self.latent.constant[self._chosen]
+
+    @property
+    def failed(self) -> np.ndarray:
+        return self.latent.failed[self._chosen]
+
+    def __call__(self, x: Any, draws: np.ndarray, outputs: np.ndarray) -> Any:
+        return self.latent.evaluate(x, draws, self._chosen[outputs])
+
+    def observe(
+        self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray, normal: np.ndarray
+    ) -> np.ndarray:
+        return self.latent.observe(x, draws, self._chosen[outputs], normal)
+
+    def averaged(self) -> AbstractFunction:
+        return self.latent._mean.subset(self._chosen)
+
+    def linear_parts(self) -> tuple[AbstractFunction, np.ndarray, np.ndarray] | None:
+        if (parts := self.latent.linear_parts()) is None:
+            return None
+        latent, offset, loadings = parts
+        return latent.under(self.dependence), offset[self._chosen], loadings[:, self._chosen]
+
+
+class PureFunction(_ByIdentity):
+    """A pure JAX function from (..., inputs) to ([draws,] ...[, outputs]), in its argument's dtype.
+
+    It is a pytree, so it can be pickled, and passed to a compiled function as an argument.
+    """
+
+    function: AbstractFunction
+    draws: tuple[int, ...] | None = eqx.field(static=True)
+    """None for a function that has one draw, and no axis for it."""
+    inputs: int = eqx.field(static=True)
+    shape: tuple[int, ...] = eqx.field(static=True)
+
+    def __init__(
+        self, function: AbstractFunction, draws: np.ndarray | None, shape: tuple[int, ...] | None
+    ) -> None:
+        self.function, self.inputs = function.under(None).portable(), len(function.inputs.names)
+        self.draws = None if draws is None else integers(draws)
+        self.shape = (function.outputs,) if shape is None else shape
+
+    def __call__(self, x: Any) -> jax.Array:
+        x, draws = as_points(x, self.inputs), np.array(self.draws or ONLY)
+        flat, outputs = x.reshape(-1, self.inputs), np.arange(self.function.outputs)
+        # A GPU would otherwise round the factors of float32 products to three digits.
+        with jax.default_matmul_precision("highest"):
+            values = self.function.evaluate(flat, draws, outputs)
+        leading = () if self.draws is None else (len(draws),)
+        return values.reshape(leading + x.shape[:-1] + self.shape).astype(x.dtype)

@@ -1,22 +1,21 @@
 """From a few columns of numbers to a whole field."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
-import jax
-import jax.numpy as jnp
+import equinox as eqx
 import numpy as np
 
-from .._common.kinds import stored
-from .warping import Power, Warping
+from .._common.namespace import namespace_of
+from .._runtime.tiles import in_blocks
+from .warping import BoundedPower, Warping
 
 _CACHED_ENTRIES = 2**16
+_SPARSE = 30
+"""If a table has this many entries for each output, it is cheaper to build only those in use."""
 
 
-@stored("decoder")
-@dataclass(frozen=True, eq=False)
-class Decoder:
+class Decoder(eqx.Module):
     """`mean + scores @ shapes`, read through a warp and a transform of the values if there are any.
 
     The columns are the warp's landmarks and then the scores.
@@ -29,10 +28,10 @@ class Decoder:
 
     mean: np.ndarray
     shapes: np.ndarray
-    kept: int
+    kept: int = eqx.field(static=True, converter=int)
     scatter: np.ndarray
     warping: Warping | None = None
-    scale: Power | None = None
+    scale: BoundedPower | None = eqx.field(static=True, default=None)
 
     @property
     def landmarks(self) -> int:
@@ -47,7 +46,7 @@ class Decoder:
     def linear(self) -> bool:
         return self.warping is None and self.scale is None
 
-    def __call__(self, columns: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+    def __call__(self, columns: Any, outputs: np.ndarray) -> Any:
         """From (..., columns) to (..., outputs). Scores that are not given count as 0."""
         rows = columns.reshape(math.prod(columns.shape[:-1]), columns.shape[-1])
         scores = rows[:, self.landmarks :]
@@ -56,44 +55,32 @@ class Decoder:
             values = scores @ shapes[:, outputs]
             values += self.mean[outputs]
         else:
-            values = self._warped(self.warping, rows, np.vstack([self.mean, shapes]), outputs)
+            values = self._warped(self.warping, rows, shapes, outputs)
         values = values if self.scale is None else self.scale.back(values)
         return values.reshape(*columns.shape[:-1], len(outputs))
 
-    def _warped(
-        self, warping: Warping, rows: np.ndarray, shapes: np.ndarray, outputs: np.ndarray
-    ) -> np.ndarray:
-        positions, length = warping.positions(rows), len(self.mean)
-        scores = np.hstack([np.ones((len(rows), 1)), rows[:, self.landmarks :]])
-        values, few = np.empty((len(rows), len(outputs))), 30 * len(outputs) < length
-        size = max(1, _CACHED_ENTRIES // (len(outputs) * len(shapes) if few else length))
-        for part in (slice(first, first + size) for first in range(0, len(rows), size)):
-            index = warping.shares(positions[part], outputs).clip(0, 1 - 1e-15)
+    def _warped(self, warping: Warping, rows: Any, shapes: Any, outputs: np.ndarray) -> Any:
+        xp, length = namespace_of(rows), len(self.mean)
+        shapes, few = xp.vstack([self.mean, shapes]), _SPARSE * len(outputs) < length
+
+        def block(positions: Any, scores: Any) -> Any:
+            index = xp.clip(warping.shares(positions, outputs), 0, 1)
             index *= length - 1
-            cell = index.astype(int)
+            cell = xp.minimum(index.astype(int), length - 2)
             index -= cell
             if few:
                 left, right = (
-                    np.einsum("krl,rk->rl", shapes.take(at, axis=1, mode="clip"), scores[part])
+                    xp.einsum("krl,rk->rl", shapes.take(at, axis=1, mode="clip"), scores)
                     for at in (cell, cell + 1)
                 )
             else:
-                table = (scores[part] @ shapes).ravel()
-                cell += length * np.arange(len(cell))[:, None]
+                table = (scores @ shapes).ravel()
+                cell += length * xp.arange(cell.shape[0])[:, None]
                 left, right = table.take(cell, mode="clip"), table[1:].take(cell, mode="clip")
-            values[part] = left + index * (right - left)
-        return values
+            right -= left
+            right *= index
+            return left + right
 
-    def traced(self, columns: Any) -> jax.Array:
-        """The same in JAX, for all outputs."""
-        mean, shapes = (
-            jnp.asarray(a, columns.dtype) for a in (self.mean, self.shapes[: self.kept])
-        )
-        values = mean + jnp.matmul(columns[..., self.landmarks :], shapes, precision="highest")
-        if self.warping is not None:
-            shares = self.warping.traced_shares(self.warping.positions(columns, jnp))
-            index = jnp.clip(shares, 0, 1) * (len(mean) - 1)
-            cell = jnp.minimum(index.astype(jnp.int32), len(mean) - 2)
-            left, right = (jnp.take_along_axis(values, at, axis=-1) for at in (cell, cell + 1))
-            values = left + (index - cell.astype(index.dtype)) * (right - left)
-        return values if self.scale is None else self.scale.back(values, jnp)
+        scores = xp.hstack([xp.ones_like(rows[:, :1]), rows[:, self.landmarks :]])
+        size = _CACHED_ENTRIES // (len(outputs) * len(shapes) if few else length)
+        return in_blocks(block, size, warping.positions(rows), scores)

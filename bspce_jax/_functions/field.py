@@ -1,18 +1,15 @@
 """Many outputs that are decoded from a few emulated columns, so that each draw is a whole field."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import jax
-import jax.numpy as jnp
+import equinox as eqx
 import numpy as np
 from scipy.special import ndtri
 
-from .._common.kinds import stored
-from .._inputs.law import Inputs
-from .base import TYPICAL_DRAWS, Surrogate, Traced
+from .._common.namespace import namespace_of
+from .base import TYPICAL_DRAWS, AbstractDerived, AbstractFunction, interleaved
 from .decoder import Decoder
 
 _TOGETHER = 2048
@@ -20,9 +17,7 @@ _COSTLY_DRAWS = 128
 _NODES = 768
 
 
-@stored("field")
-@dataclass(frozen=True, eq=False)
-class Field(Surrogate):
+class Field(AbstractDerived):
     """Each draw uses one of the decoders, so the doubt between them is in every interval.
 
     Attributes:
@@ -31,22 +26,13 @@ class Field(Surrogate):
         fixed: The value of each output that is known not to vary, and NaN for the others.
     """
 
-    latent: Surrogate
     decoders: tuple[Decoder, ...]
-    weights: np.ndarray
+    weights: Any = eqx.field(static=True, converter=lambda shares: tuple(map(float, shares)))
     fixed: np.ndarray
-
-    @property
-    def inputs(self) -> Inputs:
-        return self.latent.inputs
 
     @property
     def outputs(self) -> int:
         return len(self.fixed)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.latent.shape
 
     @property
     def together(self) -> int:
@@ -60,20 +46,17 @@ class Field(Surrogate):
     def failed(self) -> np.ndarray:
         return np.full(self.outputs, self.latent.failed.any())
 
-    def points(self, unit: np.ndarray) -> np.ndarray:
-        return self.latent.points(unit)
-
     def typical_draws(self, most: int = TYPICAL_DRAWS) -> np.ndarray:
-        costly = most == TYPICAL_DRAWS and self.linear_parts() is None
-        return super().typical_draws(_COSTLY_DRAWS if costly else most)
+        costly = most == TYPICAL_DRAWS and not self._linear
+        return self.latent.typical_draws(_COSTLY_DRAWS if costly else most)
 
-    def linear_parts(self) -> tuple[Surrogate, np.ndarray, np.ndarray] | None:
-        only, *others = self.decoders
-        return (
-            (self.latent, only.mean, only.shapes[: only.kept])
-            if only.linear and not others
-            else None
-        )
+    @property
+    def _linear(self) -> bool:
+        return len(self.decoders) == 1 and self.decoders[0].linear
+
+    def linear_parts(self) -> tuple[AbstractFunction, np.ndarray, np.ndarray] | None:
+        only, latent = self.decoders[0], self.latent.under(self.dependence)
+        return (latent, only.mean, only.shapes[: only.kept]) if self._linear else None
 
     def sketch(self) -> tuple[np.ndarray, np.ndarray] | None:
         return self._sketch
@@ -91,7 +74,7 @@ class Field(Surrogate):
         nodes = np.unique(np.searchsorted(shares, np.linspace(0, shares[-1], _NODES)))
         return nodes, np.abs(warping.places - warping.places[0])
 
-    def evaluate(self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+    def __call__(self, x: Any, draws: np.ndarray, outputs: np.ndarray) -> Any:
         def decoded(decoder: Decoder, own: np.ndarray, columns: np.ndarray) -> np.ndarray:
             return decoder(self.latent.evaluate(x, draws[own], columns), outputs)
 
@@ -115,57 +98,26 @@ class Field(Surrogate):
 
         return self._joined(decoded, draws, outputs)
 
-    def noise(self, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-        """Typical values: where features move, the noise moves with them."""
-        cloud = self.points(np.random.default_rng(0).random((16, len(self.inputs.names))))
-        some = self.typical_draws(32)
-        up, down = (self.observe(cloud, some, outputs, np.array(sign)) for sign in (1.0, -1.0))
-        return np.tile(np.sqrt(np.mean((up - down) ** 2, axis=(0, 1))) / 2, (len(draws), 1))
+    def averaged(self) -> AbstractFunction:
+        if not self._linear:
+            return super().averaged()
+        return Field(self.latent._mean, self.decoders, self.weights, self.fixed)
 
-    def mean_at(self, x: np.ndarray) -> np.ndarray:
-        if self.linear_parts() is None:
-            return super().mean_at(x)
-        return self.decoders[0](self.latent.mean_at(x), np.arange(self.outputs))
-
-    def traced(self, draws: np.ndarray) -> Traced:
-        latent, parts = self.latent.traced(draws), list(self._parts_of(draws))
-        order = np.argsort(np.concatenate([own for _, own, _ in parts]))
-
-        def function(x: Any) -> jax.Array:
-            values = latent(x)
-            each = [decoder.traced(values[own][..., columns]) for decoder, own, columns in parts]
-            fields = jnp.concatenate(each)[order]
-            return jnp.where(self.constant, np.nan_to_num(self.fixed).astype(fields.dtype), fields)
-
-        return function
-
-    def traced_mean(self) -> Traced:
-        if self.linear_parts() is None:
-            return super().traced_mean()
-        latent = self.latent.traced_mean()
-        return lambda x: self.decoders[0].traced(latent(x))
-
-    def _parts_of(self, draws: np.ndarray) -> Iterator[tuple[Decoder, np.ndarray, np.ndarray]]:
-        """Each decoder that these draws use, their places among them, and its latent columns."""
+    def _joined(self, decoded: Callable[..., Any], draws: np.ndarray, outputs: np.ndarray) -> Any:
+        """`decoded` of each decoder that the draws use, their places, and its latent columns."""
         # Multiples of an irrational number keep the shares in any evenly spaced subset of draws.
         owner = np.searchsorted(np.cumsum(self.weights)[:-1], draws * np.sqrt(2) % 1)
-        ends = np.cumsum([decoder.width for decoder in self.decoders])
-        for number, (decoder, end) in enumerate(zip(self.decoders, ends, strict=True)):
+        parts, places, first = [], [], 0
+        for number, decoder in enumerate(self.decoders):
             if len(own := np.flatnonzero(owner == number)):
-                yield decoder, own, np.arange(end - decoder.width, end)
-
-    def _joined(
-        self, decoded: Callable[..., np.ndarray], draws: np.ndarray, outputs: np.ndarray
-    ) -> np.ndarray:
-        parts = [(part[1], decoded(*part)) for part in self._parts_of(draws)]
-        values = parts[0][1]
-        if len(parts) > 1:
-            values = np.empty((len(draws), *values.shape[1:]))
-            for own, part in parts:
-                values[own] = part
-        known = np.isfinite(self.fixed[outputs])
-        values[..., known] = self.fixed[outputs][known]
-        return values
+                parts.append(decoded(decoder, own, first + np.arange(decoder.width)))
+                places.append(own)
+            first += decoder.width
+        values, fixed = interleaved(parts, places), self.fixed[outputs]
+        xp = namespace_of(values)
+        if xp is np and np.isnan(fixed).all():
+            return values
+        return xp.where(xp.isnan(fixed), values, fixed)
 
     @cached_property
     def _normal_scores(self) -> np.ndarray:

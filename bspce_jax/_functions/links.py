@@ -1,16 +1,14 @@
-"""Transforms of an output, with inverses that stay finite. `xp` is NumPy or `jax.numpy`."""
+"""Transforms of an output, with inverses that stay finite."""
 
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import logit
 
-from .._common.kinds import stored
+from .._common.namespace import namespace_of
 
 
-@stored("power link")
-class Power(NamedTuple):
+class BoxCox(NamedTuple):
     """The Box–Cox transform of w = (y − origin) / unit, where a negative unit mirrors y.
 
     The inverse is exact until w reaches the `ceiling`, and then levels off at twice that. So
@@ -34,7 +32,8 @@ class Power(NamedTuple):
         w = (y - self.origin) / self.unit
         return (self.power - 1) * np.log(np.maximum(w, w[w > 0].min())) - np.log(abs(self.unit))
 
-    def inverse(self, t: Any, xp: ModuleType = np) -> Any:
+    def inverse(self, t: Any) -> Any:
+        xp = namespace_of(t)
         top = float(self._of(self.ceiling))
         inside = xp.minimum(t, top)
         if self.power:
@@ -56,7 +55,6 @@ class Power(NamedTuple):
         return names.get(self.power, f"{w}^{self.power:g}")
 
 
-@stored("logit link")
 class Logit(NamedTuple):
     """The logit of y's place between two bounds."""
 
@@ -69,11 +67,12 @@ class Logit(NamedTuple):
     def log_slope(self, y: np.ndarray) -> np.ndarray:
         return np.log(self.upper - self.lower) - np.log(y - self.lower) - np.log(self.upper - y)
 
-    def inverse(self, t: Any, xp: ModuleType = np) -> Any:
+    def inverse(self, t: Any) -> Any:
+        xp = namespace_of(t)
         return self.lower + (self.upper - self.lower) * xp.exp(-xp.logaddexp(0, -t))
 
     def __str__(self) -> str:
         return "logit y"
 
 
-Link = Power | Logit
+Link = BoxCox | Logit

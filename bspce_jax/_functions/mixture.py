@@ -5,22 +5,18 @@ between the models as well as that within each.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
-from .._common.kinds import stored
 from .._inputs.law import Inputs
-from .base import Surrogate, Traced
+from .base import AbstractFunction, Average, interleaved
 
 
-@stored("mixture")
-@dataclass(frozen=True, eq=False)
-class Mixture(Surrogate):
+class Mixture(AbstractFunction):
     law: Inputs
     """As declared. The members may have mapped them."""
-    members: tuple[Surrogate, ...]
+    members: tuple[AbstractFunction, ...]
     """Their draws follow one another."""
 
     @property
@@ -39,22 +35,17 @@ class Mixture(Surrogate):
     def constant(self) -> np.ndarray:
         return np.all([member.constant for member in self.members], axis=0)
 
-    def _shares(self, draws: np.ndarray) -> list[tuple[Surrogate, np.ndarray, np.ndarray]]:
-        """The members that hold any of the draws, with those draws' places and own numbers."""
-        shares, first = [], 0
+    def _joined(self, draws: np.ndarray, part: Callable[..., Any]) -> Any:
+        """`part` of each member that holds any of the draws, their places and their own numbers."""
+        parts, places, first = [], [], 0
         for member in self.members:
-            places = np.flatnonzero((first <= draws) & (draws < first + member.size))
-            if len(places):
-                shares.append((member, places, draws[places] - first))
+            if len(own := np.flatnonzero((first <= draws) & (draws < first + member.size))):
+                parts.append(part(member, own, draws[own] - first))
+                places.append(own)
             first += member.size
-        return shares
+        return interleaved(parts, places)
 
-    def _joined(self, draws: np.ndarray, part: Callable[..., np.ndarray]) -> np.ndarray:
-        shares = self._shares(draws)
-        joined = np.concatenate([part(*share) for share in shares])
-        return joined if np.all(np.diff(draws) >= 0) else joined[_order(shares)]
-
-    def evaluate(self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+    def __call__(self, x: Any, draws: np.ndarray, outputs: np.ndarray) -> Any:
         return self._joined(draws, lambda member, _, own: member.evaluate(x, own, outputs))
 
     def observe(
@@ -65,18 +56,7 @@ class Mixture(Surrogate):
             draws, lambda member, places, own: member.observe(x, own, outputs, normal[places])
         )
 
-    def mean_at(self, x: np.ndarray) -> np.ndarray:
-        return np.sum([one.size / self.size * one.mean_at(x) for one in self.members], axis=0)
-
-    def traced_mean(self) -> Traced:
-        parts = [(member.size / self.size, member.traced_mean()) for member in self.members]
-        return lambda x: jnp.stack([share * function(x) for share, function in parts]).sum(axis=0)
-
-    def traced(self, draws: np.ndarray) -> Traced:
-        shares = self._shares(draws)
-        functions = [member.traced(own) for member, _, own in shares]
-        return lambda x: jnp.concatenate([function(x) for function in functions])[_order(shares)]
-
-
-def _order(shares: list[tuple[Surrogate, np.ndarray, np.ndarray]]) -> np.ndarray:
-    return np.argsort(np.concatenate([places for _, places, _ in shares]))
+    def averaged(self) -> AbstractFunction:
+        means = Mixture(self.law, tuple(member._mean for member in self.members))
+        sizes = np.array([member.size for member in self.members])
+        return Average(means, np.arange(len(sizes)), sizes / self.size)

@@ -1,28 +1,26 @@
 """One polynomial for each output and draw. Its moments and Sobol indices are exact."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import equinox as eqx
-import jax
-import jax.numpy as jnp
 import numpy as np
 
-from .._basis.basis import Basis, design_of, evaluate
+from .._basis.basis import Basis
 from .._common.arrays import norm
-from .._common.kinds import stored
+from .._common.namespace import namespace_of
 from .._inference.draws import Draws, allocate
 from .._inputs.law import Inputs
-from .base import Surrogate, Traced
+from .._runtime.machine import require_memory
+from .._runtime.tiles import in_blocks
+from .base import AbstractFunction, PureFunction
+from .expansion import DESIGN_ENTRIES, Expansion, terms_of
 
-_DESIGN_ENTRIES = 2**21
 
+class Polynomial(AbstractFunction):
+    """The draws may be on disk, so they are read an output at a time. JAX gets an `Expansion`."""
 
-@stored("polynomial")
-@dataclass(frozen=True, eq=False)
-class Polynomial(Surrogate):
     basis: Basis
-    draws: Draws
+    draws: Draws = eqx.field(static=True)
     """With the fields "coefficients" and "noise"."""
     selected: np.ndarray | None = None
     """If outputs have terms of their own: their rows of `basis.indices`, padded with -1."""
@@ -45,8 +43,9 @@ class Polynomial(Surrogate):
         return self.draws.summary["mean"]
 
     @property
-    def indices(self) -> np.ndarray:
-        return self.basis.indices
+    def indices(self) -> np.ndarray | None:
+        """Terms are orthonormal only under independent inputs."""
+        return None if self.dependence else self.basis.indices
 
     @property
     def constant(self) -> np.ndarray:
@@ -75,13 +74,15 @@ class Polynomial(Surrogate):
 
     def on_basis(self, output: int, values: np.ndarray) -> np.ndarray:
         """Values by coefficient, along the last axis, spread out over the whole basis."""
-        return spread(values, self.rows(output), len(self.indices))
+        return spread(values, self.rows(output), len(self.basis.indices))
 
     def stacked(self) -> np.ndarray:
         """All (outputs, chains, draws, terms) coefficients, on the whole basis."""
         if self.selected is None:
             return self.draws.stack("coefficients")
-        whole = allocate((self.outputs, *self.shape, len(self.indices)), float, self.draws.folder)
+        whole = allocate(
+            (self.outputs, *self.shape, len(self.basis.indices)), float, self.draws.folder
+        )
         for output in range(self.outputs):
             whole[output] = self.on_basis(output, self.draws.read("coefficients", output))
         return whole
@@ -89,40 +90,48 @@ class Polynomial(Surrogate):
     def mean_on_basis(self) -> np.ndarray:
         return np.stack([self.on_basis(output, mean) for output, mean in enumerate(self.mean)])
 
-    def evaluate(self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-        # With the draws last in memory, quantiles sort them without a copy.
-        values = np.empty((len(outputs), len(x), len(draws)))
-        for rows in self._blocks(x):
-            design = design_of(self.basis, x[rows])
-            for place, output in enumerate(outputs):
-                values[place, rows] = self.columns(output, design) @ self._some(output, draws).T
-        return values.T
+    def __call__(self, x: Any, draws: np.ndarray, outputs: np.ndarray) -> Any:
+        def block(x: Any) -> Any:
+            design = terms_of(self.basis, x)
+            each = [self.columns(n, design) @ self._some(n, draws).T for n in outputs]
+            return each[0][None] if len(each) == 1 else namespace_of(x).stack(each)
 
-    def noise(self, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+        # With the draws last in memory, quantiles sort them without a copy.
+        return in_blocks(block, DESIGN_ENTRIES // len(self.basis.indices), x, axis=1).T
+
+    def noise_std(self, draws: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+        """(draws, outputs)."""
         return np.stack([self.draws.read("noise", n).ravel()[draws] for n in outputs], axis=1)
 
-    def mean_at(self, x: np.ndarray) -> np.ndarray:
-        mean = self.mean_on_basis().T
-        return np.concatenate([design_of(self.basis, x[rows]) @ mean for rows in self._blocks(x)])
+    def observe(
+        self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray, normal: np.ndarray
+    ) -> np.ndarray:
+        return self.evaluate(x, draws, outputs) + self.noise_std(draws, outputs)[:, None] * normal
 
-    def traced(self, draws: np.ndarray) -> Traced:
+    def averaged(self) -> AbstractFunction:
+        return Expansion(self.basis, self.mean_on_basis()[None])
+
+    def _in_memory(self, draws: np.ndarray) -> Expansion:
+        entries = len(draws) * self.outputs * len(self.basis.indices)
+        require_memory(16 * entries, "These draws", "Ask for fewer, or for posterior[outputs].")
         parts = [self.on_basis(n, self._some(n, draws)) for n in range(self.outputs)]
-        return _Expansion(self.basis, np.stack(parts, axis=1))
+        return Expansion(self.basis, np.stack(parts, axis=1))
 
-    def traced_mean(self) -> Traced:
-        return _Expansion(self.basis, self.mean_on_basis())
+    def traced(self, draws: np.ndarray, shape: tuple[int, ...] | None = None) -> PureFunction:
+        return self._in_memory(draws).traced(np.arange(len(draws)), shape)
 
-    def exact_moments(self, outputs: np.ndarray) -> np.ndarray:
+    def portable(self) -> AbstractFunction:
+        return self._in_memory(np.arange(self.size))
+
+    def exact_moments(self, outputs: np.ndarray) -> Any:
+        if self.dependence:
+            return None
         parts = map(self.coefficients, outputs)
         return np.stack([np.stack([c[:, 0], norm(c[:, 1:])], axis=1) for c in parts], axis=1)
 
     def _some(self, output: int, draws: np.ndarray) -> np.ndarray:
         coefficients = self.coefficients(output)
         return coefficients if np.array_equal(draws, np.arange(self.size)) else coefficients[draws]
-
-    def _blocks(self, x: np.ndarray) -> list[slice]:
-        size = max(1, _DESIGN_ENTRIES // len(self.indices))
-        return [slice(first, first + size) for first in range(0, len(x), size)]
 
 
 def spread(values: np.ndarray, rows: np.ndarray, terms: int) -> np.ndarray:
@@ -135,21 +144,3 @@ def spread(values: np.ndarray, rows: np.ndarray, terms: int) -> np.ndarray:
     whole[..., rows] = values
     whole[..., 0] = values[..., 0]
     return whole
-
-
-class _Expansion(eqx.Module):
-    basis: Basis
-    coefficients: np.ndarray
-    """([draws,] outputs, terms)."""
-
-    def __call__(self, x: Any) -> jax.Array:
-        design = evaluate(self.basis, x)
-        coefficients = jnp.asarray(self.coefficients, design.dtype)
-        product = "...m,lm->...l" if coefficients.ndim == 2 else "...m,dlm->d...l"
-        return jnp.einsum(product, design, coefficients, precision="highest")
-
-    # Arrays cannot be hashed, and `jax.jit` hashes the function that it is given.
-    __hash__ = object.__hash__
-
-    def __eq__(self, other: object) -> bool:
-        return self is other

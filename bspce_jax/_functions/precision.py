@@ -1,43 +1,93 @@
 """Functions that need float64 inside, for callers who work in float32."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.custom_batching import custom_vmap
 
-_Function = Callable[[Any], Any]
+_Function = Callable[[Any, Any], Any]
 
 
-def in_double(function: _Function) -> _Function:
-    """`function`, from (points, inputs) to (..., points), in float64 but its argument's dtype.
+class _Bits(eqx.Module):
+    """A float64 array as pairs of 32-bit words, which `jax.jit` would otherwise round."""
 
-    JAX may batch or transpose operations after the float64 context has ended, and would then
+    words: Any
+
+    def value(self) -> Any:
+        if isinstance(self.words, jax.Array):
+            return jax.lax.bitcast_convert_type(self.words, jnp.float64)
+        return np.ascontiguousarray(self.words).view(np.float64)[..., 0]
+
+
+class _Setting(eqx.Module):
+    """A leaf that is no array, and must not become one."""
+
+    setting: Any = eqx.field(static=True)
+
+    def value(self) -> Any:
+        return self.setting
+
+
+def packed(tree: Any) -> Any:
+    """The `tree` in a form that loses nothing as an argument of `jax.jit`, for `in_double`."""
+
+    def pack(leaf: Any) -> Any:
+        if isinstance(leaf, np.ndarray) and leaf.dtype == np.float64:
+            return _Bits(np.ascontiguousarray(leaf[..., None]).view(np.uint32))
+        return leaf if isinstance(leaf, np.ndarray | jax.Array) else _Setting(leaf)
+
+    return jax.tree.map(pack, tree)
+
+
+def in_double(function: _Function, tree: Any, x: jax.Array) -> jax.Array:
+    """`function(tree, x)`, from (points, inputs) to (..., points), in float64 but the dtype of x.
+
+    The `tree` may be `packed`, and has no derivative.
+    """
+
+    def is_packed(node: Any) -> bool:
+        return isinstance(node, _Bits | _Setting)
+
+    def unpacking(tree: Any, x: jax.Array) -> jax.Array:
+        plain = jax.tree.map(lambda a: a.value() if is_packed(a) else a, tree, is_leaf=is_packed)
+        return function(plain, x)
+
+    return unpacking(tree, x) if x.dtype == np.float64 else _widened(unpacking, packed(tree), x)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _widened(function: _Function, tree: Any, x: jax.Array) -> jax.Array:
+    """JAX may batch or transpose operations after the float64 context has ended, and would then
     round them. So a batch becomes more points, and the derivative is found whole inside it.
     """
 
     @custom_vmap
-    def precise(x: jax.Array) -> jax.Array:
+    def precise(tree: Any, x: jax.Array) -> jax.Array:
         with jax.enable_x64(True):
-            return function(x.astype(jnp.float64)).astype(x.dtype)
+            return function(tree, x.astype(jnp.float64)).astype(x.dtype)
 
     @precise.def_vmap
-    def batch(size: int, _: Any, x: jax.Array) -> tuple[jax.Array, bool]:
-        values = precise(x.reshape(-1, x.shape[-1]))
+    def batch(size: int, batched: Any, tree: Any, x: jax.Array) -> tuple[jax.Array, bool]:
+        if any(jax.tree.leaves(batched[0])):
+            raise ValueError("An emulator's function cannot be mapped over. Use functions(draws).")
+        values = precise(tree, x.reshape(-1, x.shape[-1]))
         return jnp.moveaxis(values.reshape(*values.shape[:-1], *x.shape[:2]), -2, 0), True
 
-    wrapped: Any = jax.custom_jvp(lambda x: precise(x))
+    return precise(tree, x)
 
-    def slopes(x: jax.Array) -> jax.Array:
+
+@_widened.defjvp
+def _derivative(function: _Function, primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+    def slopes(tree: Any, x: jax.Array) -> jax.Array:
         def along(axis: jax.Array) -> jax.Array:
-            return jax.jvp(function, (x,), (jnp.broadcast_to(axis, x.shape),))[1]
+            return jax.jvp(partial(function, tree), (x,), (jnp.broadcast_to(axis, x.shape),))[1]
 
         return jax.vmap(along)(jnp.eye(x.shape[1], dtype=x.dtype))
 
-    @wrapped.defjvp
-    def derivative(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
-        by_input = jnp.moveaxis(in_double(slopes)(*primals), 0, -1)
-        return wrapped(*primals), (by_input * tangents[0]).sum(axis=-1)
-
-    return wrapped
+    by_input = jnp.moveaxis(_widened(slopes, *primals), 0, -1)
+    return _widened(function, *primals), (by_input * tangents[1]).sum(axis=-1)

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from .._basis.basis import Basis, design_of
-from .._common.kinds import stored
 from .._inputs.runs import Runs
 from .._models.priors.base import Prior
 from .._models.priors.flat import Flat
@@ -16,7 +15,6 @@ from .samplers.base import Sampler
 _FLAT_CONDITION = 1e7
 
 
-@stored("problem")
 @dataclass(frozen=True, eq=False)
 class Problem:
     basis: Basis

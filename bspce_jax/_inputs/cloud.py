@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._common.kinds import stored
 from .._common.namespace import namespace_of
 
 _NEIGHBOURS = 4
@@ -15,7 +14,6 @@ _FLAT = 1e-4
 """A direction with less than this share of the inputs' spread is rounding: a sum is fixed."""
 
 
-@stored("cloud")
 @dataclass(frozen=True, eq=False)
 class Cloud:
     samples: np.ndarray

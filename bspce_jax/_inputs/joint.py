@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from .._common.kinds import stored
 from .cloud import Cloud
 from .designs import quantiles
 from .law import Inputs
@@ -14,7 +13,6 @@ from .mixture import Mixture, standard_normal
 from .scores import smooth_values
 
 
-@stored("joint law")
 @dataclass(frozen=True, eq=False)
 class JointLaw:
     inputs: Inputs

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from .._common.kinds import stored
 from .._common.namespace import namespace_of
 
 _MOST_ENTRIES = 2**23
@@ -17,7 +16,6 @@ _FLOOR = 1e-6
 """The least variance in any direction, as a share of the cloud's own."""
 
 
-@stored("normal mixture")
 @dataclass(frozen=True, eq=False)
 class Mixture:
     weights: np.ndarray

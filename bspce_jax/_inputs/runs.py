@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import as_float_array, column_names, require_finite
-from .._common.kinds import stored
 from .._common.limits import MAX_DESIGN_ENTRIES, MAX_OUTPUTS
 from .._runtime.machine import require_memory
 from .law import Inputs
 from .points import read_points
 
 
-@stored("runs")
 @dataclass(frozen=True, eq=False)
 class Runs:
     """The simulator's runs. Inside the package the outputs always lie along one axis."""

@@ -70,7 +70,7 @@ def from_groups(groups: dict[str, Any], coords: dict[str, Any], dims: dict[str, 
 def _require_room(polynomial: Polynomial, runs: Runs) -> None:
     # After selection the coefficients are spread over the whole basis, on disk if checkpointed.
     spread = polynomial.selected is not None and polynomial.draws.folder is None
-    per_draw = len(runs.x) + spread * len(polynomial.indices)
+    per_draw = len(runs.x) + spread * len(polynomial.basis.indices)
     # Two outputs' worth is working space.
     require_memory(
         8 * polynomial.size * per_draw * (polynomial.outputs + 2),
@@ -84,7 +84,7 @@ def _log_likelihood(polynomial: Polynomial, runs: Runs) -> np.ndarray:
     everyone, shape = np.arange(polynomial.size), (*polynomial.shape, len(runs.x), 1)
 
     def one(output: np.ndarray) -> np.ndarray:
-        noise = polynomial.noise(everyone, output)[:, None]
+        noise = polynomial.noise_std(everyone, output)[:, None]
         if not noise.any():
             return np.zeros(shape)
         scores = (runs.y[:, output] - polynomial.evaluate(runs.x, everyone, output)) / noise

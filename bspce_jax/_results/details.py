@@ -33,7 +33,7 @@ def polynomial_details(
     terms = Sobol(polynomial, runs, shares, 0.95, aggregate=True).terms
     order = np.argsort(-terms.value, kind="stable")[:_TERMS]
     leading = [
-        (term_label(polynomial.indices[row], runs.inputs.names), share_text(terms, row))
+        (term_label(polynomial.basis.indices[row], runs.inputs.names), share_text(terms, row))
         for row in order[terms.value[order] >= 5e-4]
     ]
     return [

@@ -6,22 +6,17 @@ from typing import Any
 import numpy as np
 
 from .._analysis.loo import LeaveOneOut
-from .._common.kinds import stored
 from .._common.text import table_text
-from .._functions.base import Surrogate
-from .._functions.columns import Columns
-from .._functions.joint import UnderJointLaw
-from .._functions.subset import Subset
+from .._functions.base import AbstractFunction
 from .._inputs.runs import Runs
 from .._models.scaling import scaling_of
-from .._workflows.emulate.column import Part
+from .members import Member
 from .models import Model, choice_text
 from .result import Result
 
 _SHOWN = 8
 
 
-@stored("emulator")
 class Emulator(Result):
     """An average of models for each output, which answers in the units of y.
 
@@ -35,12 +30,12 @@ class Emulator(Result):
 
     def __init__(
         self,
-        surrogate: Surrogate,
+        surrogate: AbstractFunction,
         runs: Runs,
         seed: int,
         predicted: np.ndarray,
         elpd: np.ndarray,
-        parts: dict[str, tuple[Part, ...]],
+        parts: dict[str, tuple[Member, ...]],
     ) -> None:
         """`predicted` has the left-out runs. `parts` goes by output, or by shared component."""
         if predicted.shape != runs.y.shape or surrogate.outputs != len(runs.names):
@@ -53,18 +48,11 @@ class Emulator(Result):
         return super()._parts() | own
 
     def _subset(self, outputs: np.ndarray, shape: tuple[int, ...]) -> "Emulator":
-        whole, runs, parts = self._surrogate, self._runs.subset(outputs, shape), self._models
-        if isinstance(whole, UnderJointLaw):
-            whole = whole.whole
-        part: Surrogate = Subset(whole, outputs)
-        if isinstance(whole, Columns):
-            part = Columns(tuple(whole.columns[output] for output in outputs))
-        if self.dependent:
-            part = UnderJointLaw(part, self._surrogate.joint)
+        runs, parts = self._runs.subset(outputs, shape), self._models
         if tuple(parts) == self.output_names:
             parts = {name: parts[name] for name in runs.names}
         predicted, elpd = self._predicted[:, outputs], self._elpd[outputs]
-        return Emulator(part, runs, self._seed, predicted, elpd, parts)
+        return Emulator(self._surrogate.subset(outputs), runs, self._seed, predicted, elpd, parts)
 
     @cached_property
     def models(self) -> tuple[Model, ...]:

@@ -10,7 +10,6 @@ from .._caveats.accuracy import Errors, errors_of
 from .._caveats.caveat import Caveat
 from .._caveats.values import constants
 from .._common.arrays import norm
-from .._common.kinds import stored
 from .._inputs.runs import Runs
 from .._workflows.fields.emulation import Shared, one_unit
 from .emulator import Emulator
@@ -19,7 +18,6 @@ _FAINT = 0.1
 """Relative errors are taken against at least this share of a field's overall spread."""
 
 
-@stored("field emulator")
 class SharedEmulator(Emulator):
     """An `Emulator` whose models are those of a few components, and of the runs' landmarks."""
 

@@ -3,9 +3,7 @@
 import os
 from typing import Any
 
-from .. import _results
 from .._io.storage.model import read_model
-from .._io.storage.settings import import_all
 from .result import Result
 
 
@@ -18,5 +16,4 @@ def load(path: str | os.PathLike[str]) -> Any:
     >>> print(bp.load("model.bspce").mean().value.round(2))
     3.0
     """
-    import_all(_results)
     return read_model(path, Result)

@@ -13,8 +13,7 @@ from .._inference.samplers.gibbs import Gibbs
 from .._inputs.runs import Runs
 from .._models.priors.decay import DecayR2D2
 from .._models.scaling import scaling_of
-from .._workflows.emulate.candidates import POLYNOMIAL
-from .._workflows.emulate.column import Part
+from .members import Member
 from .posterior import Posterior
 
 
@@ -27,7 +26,7 @@ class Model:
         weight: Its share in that output's average.
     """
 
-    def __init__(self, output: str, part: Part) -> None:
+    def __init__(self, output: str, part: Member) -> None:
         self.output, self.weight, self._part = output, part.weight, part
         self.description = f"{part.variables}; {part.kind}"
 
@@ -45,18 +44,18 @@ class Model:
         runs = Runs(process.inputs, part.x, y, (self.output,), ())
         states, terms = part.log_ratios.shape
         layout = Layout(1, process.size, terms, states)
-        ratio = np.exp(part.log_ratios.astype(float)).sum(axis=1)[process.states]
+        ratio = np.exp(part.log_ratios.astype(float)).sum(axis=1)[np.array(process.states)]
         draws = Draws.empty(layout, 1)
         fields = dict.fromkeys(draws.fields, np.zeros(())) | {
             "coefficients": coefficients,
-            "noise": process.scatter,
+            "noise": process.noise_std,
             "r2": ratio / (1 + ratio),
-            "log_ratios": part.log_ratios[process.states[layout.kept_draws]],
+            "log_ratios": part.log_ratios[np.array(process.states)[layout.kept_draws]],
         }
         summary = {
             "mean": mean,
             "variance": (coefficients / scaling_of(y).unit).var(axis=0),
-            "noise": process.scatter.mean(),
+            "noise": process.noise_std.mean(),
             "rhat": np.nan,
             "ess": states,
             "thinning": 1,
@@ -69,11 +68,11 @@ class Model:
         return f"Model({self.output!r}: {self.description}, weight={self.weight:.2f})"
 
 
-def choice_text(parts: Sequence[Part]) -> str:
+def choice_text(parts: Sequence[Member]) -> str:
     """One output's models in a line, such as "log y; polynomial 70%, with residual 30%"."""
     shares: dict[str, Counter[str]] = {}
     for part in parts:
-        kind = POLYNOMIAL if part.kind == POLYNOMIAL else "with residual"
+        kind = "polynomial" if part.process.covariance is None else "with residual"
         shares.setdefault(part.variables, Counter())[kind] += round(100 * part.weight)
     if not shares:
         return "constant"

@@ -13,7 +13,6 @@ from .._caveats.accuracy import Errors, errors_of
 from .._caveats.caveat import Caveat, evenly
 from .._caveats.polynomial import advice_for, expected_errors, polynomial_caveats
 from .._caveats.sampling import sampling_caveats
-from .._common.kinds import stored
 from .._functions.polynomial import Polynomial
 from .._inference.draws import Draws
 from .._inference.parts import counting_once
@@ -54,7 +53,6 @@ class Diagnostics(NamedTuple):
     failed: np.ndarray
 
 
-@stored("posterior")
 class Posterior(Result):
     """Posterior draws of an expansion for each output. `fit`, `select` and `load` return one.
 

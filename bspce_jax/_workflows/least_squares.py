@@ -14,11 +14,11 @@ from .._functions.polynomial import Polynomial
 from .._inference.draws import Draws, Layout
 from .._inputs.repeats import distinct_points
 from .._models.scaling import scaling_of
-from .._results.answers import Answers
+from .._results.result import Result
 from .._runtime.plan import require_memory_for_design
 
 
-class LeastSquares(Answers):
+class LeastSquares(Result):
     """A single expansion for each output. Its estimates have a `.value`; their bounds are NaN."""
 
     _surrogate: Polynomial

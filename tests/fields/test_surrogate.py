@@ -1,17 +1,17 @@
 """A field around hand-made columns, against closed forms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
 
 import bspce_jax as bp
-from bspce_jax._functions.base import Surrogate
+from bspce_jax._common.namespace import namespace_of
+from bspce_jax._functions.base import AbstractFunction
 from bspce_jax._functions.decoder import Decoder
 from bspce_jax._functions.field import Field
-from bspce_jax._functions.warping import Knots, Power, Warping
+from bspce_jax._functions.warping import BoundedPower, Knots, Warping
 from bspce_jax._inputs.runs import read_runs
 from bspce_jax._results.result import Result
 
@@ -19,8 +19,7 @@ LAW = bp.Basis([bp.Uniform(0, 1)] * 2, 1)._inputs
 X = np.random.default_rng(0).random((5, 2))
 
 
-@dataclass(frozen=True, eq=False)
-class Columns(Surrogate):
+class Columns(AbstractFunction):
     """Some of the inputs, as they are, in every draw."""
 
     chosen: tuple
@@ -28,11 +27,8 @@ class Columns(Surrogate):
     shape = (1, 400)
     outputs = property(lambda self: len(self.chosen))
 
-    def evaluate(self, x, draws, outputs):
-        return np.tile(x[:, np.array(self.chosen)[outputs]], (len(draws), 1, 1))
-
-    def traced(self, draws):
-        return lambda x: jnp.stack([x[..., np.array(self.chosen)]] * len(draws))
+    def __call__(self, x, draws, outputs):
+        return namespace_of(x).tile(x[:, np.array(self.chosen)[outputs]], (len(draws), 1, 1))
 
 
 def front(points):
@@ -41,7 +37,7 @@ def front(points):
     step = np.clip(0.5 - (axis - 0.5) / 0.001, 0, 1)
     common = np.array([0, 0.5, 1])
     knots = Knots(common, common - 0.5, np.ones((1, 3)), 1)
-    warping = Warping("shift", knots, (Power(-1, 1, 1),), np.linspace(0, 1, points), (-1, 2))
+    warping = Warping("shift", knots, (BoundedPower(-1, 1, 1),), np.linspace(0, 1, points), (-1, 2))
     return Decoder(step, step[None], 1, np.zeros(points), warping)
 
 
@@ -68,9 +64,9 @@ def test_moments_and_indices_of_a_moving_step_are_in_the_grids_coordinates(point
 def test_jax_numpy_and_single_outputs_agree(x64):
     bent = Knots(np.array([0, 0.5, 1]), np.array([0, 0, 1.0]), np.array([[0, 1.0, 0]]), 1)
     axis, old = np.linspace(-1, 2, 6001), front(11)
-    warping = replace(old.warping, knots=bent, powers=(Power(0, 0.7, -2),))
+    warping = replace(old.warping, knots=bent, powers=(BoundedPower(0, 0.7, -2),))
     smooth = replace(old, mean=np.sin(3 * axis), shapes=axis[None], warping=warping)
-    found = result(replace(smooth, scale=Power(0, 2, 0)), old, weights=(0.7, 0.3))
+    found = result(replace(smooth, scale=BoundedPower(0, 2, 0)), old, weights=(0.7, 0.3))
     values = found.predict(X).value
     np.testing.assert_allclose(jax.jit(found.function())(X), values, atol=1e-8)
     field, draws = found._surrogate, np.arange(9)

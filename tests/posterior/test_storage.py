@@ -116,7 +116,7 @@ def member(members, name):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda manifest, _: manifest.update(version=3), "version 3.*Upgrade"),
+        (lambda manifest, _: manifest.update(version=4), "version 4.*Upgrade"),
         (lambda manifest, _: manifest.update(format="other"), "not a bspce_jax model"),
         (lambda manifest, _: entry(manifest, "runs")["parts"]["dict"].update(names=[]), "match"),
         (lambda manifest, _: entry(manifest, "draws")["layout"].update(draws=10**12), "missing"),

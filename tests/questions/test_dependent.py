@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bspce_jax as bp
-from bspce_jax._functions.joint import UnderJointLaw
 from bspce_jax._results.result import Result
 from tests.fixtures.formulas import formula
 from tests.fixtures.problems import UNIFORM, three_outputs
@@ -136,7 +135,7 @@ def test_a_saved_model_keeps_its_law_and_suggests_runs_inside_it(tmp_path):
     posterior = three_outputs()
     samples = np.sort(np.random.default_rng(0).uniform(-1, 1, (200, 3)))
     law = bp.Dependent.from_samples(samples)._law
-    result = Result(UnderJointLaw(posterior._surrogate, law), posterior._runs)
+    result = Result(posterior._surrogate.under(law), posterior._runs)
     result.save(tmp_path / "model")
     loaded = bp.load(tmp_path / "model")
     assert_array_equal(loaded.sample(20), result.sample(20))

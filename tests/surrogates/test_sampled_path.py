@@ -1,12 +1,10 @@
 """On a polynomial, quasi-Monte Carlo agrees with the exact sums, draw by draw."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bspce_jax._functions.base import Surrogate
+from bspce_jax._functions.base import AbstractFunction
 from bspce_jax._functions.polynomial import Polynomial
 from bspce_jax._inputs.runs import read_runs
 from bspce_jax._results.result import Result
@@ -23,14 +21,13 @@ QUESTIONS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Opaque(Surrogate):
+class Opaque(AbstractFunction):
     """Sums of a polynomial's outputs, which offer nothing exact."""
 
     inner: Polynomial
     loadings: np.ndarray
     linear: bool = False
-    inputs = BASIS._inputs
+    inputs = property(lambda self: self.inner.inputs)
 
     @property
     def outputs(self):
@@ -40,15 +37,13 @@ class Opaque(Surrogate):
     def shape(self):
         return self.inner.shape
 
-    def evaluate(self, x, draws, outputs):
+    def __call__(self, x, draws, outputs):
         return self.inner.evaluate(x, draws, np.arange(3)) @ self.loadings[:, outputs]
 
-    def noise(self, draws, outputs):
-        each = self.inner.noise(draws, np.arange(3))
-        return np.sqrt(each**2 @ self.loadings[:, outputs] ** 2)
-
-    def traced(self, draws):
-        raise NotImplementedError
+    def observe(self, x, draws, outputs, normal):
+        each = self.inner.noise_std(draws, np.arange(3))
+        noise_std = np.sqrt(each**2 @ self.loadings[:, outputs] ** 2)
+        return self.evaluate(x, draws, outputs) + noise_std[:, None] * normal
 
     def linear_parts(self):
         return (self.inner, np.zeros(self.outputs), self.loadings) if self.linear else None

@@ -3,8 +3,6 @@
 Each draw is A exp(a + b/2) + sin 3c on three uniform inputs, and twice that plus 5.
 """
 
-from dataclasses import dataclass
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -14,8 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bspce_jax as bp
-from bspce_jax._common.kinds import stored
-from bspce_jax._functions.base import Surrogate
+from bspce_jax._functions.base import AbstractFunction
 from bspce_jax._inputs.runs import read_runs
 from bspce_jax._results.result import Result
 from tests.fixtures.problems import BASIS, X
@@ -30,22 +27,17 @@ def formula(amplitudes, x, xp=np):
     return first[..., None] * GAIN + OFFSET
 
 
-@stored("toy")
-@dataclass(frozen=True, eq=False)
-class Toy(Surrogate):
+class Toy(AbstractFunction):
     amplitudes: np.ndarray
     inputs = BASIS._inputs
     outputs = 2
     shape = AMPLITUDES.shape
 
-    def evaluate(self, x, draws, outputs):
-        return formula(self.amplitudes.ravel()[draws], x)[..., outputs]
+    def __call__(self, x, draws, outputs):
+        return formula(self.amplitudes.ravel()[draws], x, jnp)[..., outputs]
 
-    def traced(self, draws):
-        return lambda x: formula(self.amplitudes.ravel()[draws], x, jnp)
-
-    def noise(self, draws, outputs):
-        return np.full((len(draws), len(outputs)), NOISE)
+    def observe(self, x, draws, outputs, normal):
+        return self.evaluate(x, draws, outputs) + NOISE * normal
 
 
 def closed_forms(amplitude):

@@ -4,14 +4,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..._common.kinds import stored
 from .manifest import Manifest
 from .model import read_model, write_model
 
 _MANIFEST = Manifest("emulate.json", "bspce_jax emulator checkpoint", 1, "an emulator")
 
 
-@stored("finished column")
 class _Finished(NamedTuple):
     key: str
     column: Any

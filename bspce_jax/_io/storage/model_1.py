@@ -3,12 +3,10 @@
 import zipfile
 from typing import Any
 
-from ..._common.kinds import KINDS
 from ..._inference.draws import Layout
-from ..._inference.problem import Problem
-from ..._inputs.runs import Runs
 from .archive import read_draws, read_folder
 from .basis import from_arrays
+from .schema import built
 from .settings import from_settings
 
 _SIZES = ("chains", "draws", "terms", "kept")
@@ -19,15 +17,16 @@ def read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Any:
     arrays, names = read_folder(archive, "problem"), tuple(manifest["outputs"])
     basis = from_arrays(read_folder(archive, "basis"))
     shape = () if manifest["single"] else (len(names),)
-    problem = Problem(
-        basis=basis,
-        runs=Runs(basis._inputs, arrays["x"], arrays["y"], names, shape),
-        prior=from_settings(manifest["prior"]),
-        sampler=from_settings(manifest["sampler"]),
-        seed=manifest["seed"],
-        streams=arrays["streams"],
-        selected=arrays.get("selected"),
-    )
+    runs = {"x": arrays["x"], "y": arrays["y"], "names": names, "shape": shape}
+    problem = {
+        "basis": basis,
+        "runs": built("runs", runs | {"inputs": basis._inputs}),
+        "prior": from_settings(manifest["prior"]),
+        "sampler": from_settings(manifest["sampler"]),
+        "seed": manifest["seed"],
+        "streams": arrays["streams"],
+        "selected": arrays.get("selected"),
+    }
     layout = Layout(*(manifest["layout"][size] for size in _SIZES))
     draws = read_draws(archive, "", layout, read_folder(archive, "digest"), _FIELDS)
-    return KINDS["posterior"](problem, draws)
+    return built("posterior", {"problem": built("problem", problem), "draws": draws})

@@ -7,14 +7,13 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..._basis.basis import assemble
-from ..._common.kinds import stored
-from ..._functions.base import Surrogate
 from ..._functions.mixture import Mixture
 from ..._functions.process import Process, standardised
 from ..._functions.transformed import Bounds, Transformed, restored
 from ..._inputs.designs import quantiles
 from ..._inputs.law import Inputs
 from ..._inputs.repeats import together
+from ..._results.members import Column, Member
 from .candidates import POLYNOMIAL, Space
 from .conditioning import Conditioned
 from .search import POSITIONS, Finalist, Search
@@ -27,29 +26,7 @@ _STATES = 20
 _FEWEST_EXTRA, _MOST_EXTRA, _PROBES = 32, 96, 128
 
 
-@stored("emulated part")
-class Part(NamedTuple):
-    """One of an output's models."""
-
-    variables: str
-    kind: str
-    weight: float
-    process: Process
-    """On the transformed scale."""
-    x: np.ndarray
-    transformed: np.ndarray
-    """The runs on that scale."""
-    log_ratios: np.ndarray
-    """(states, terms): each blend's prior variance over that of the noise."""
-
-
-@stored("emulated column")
-class Column(NamedTuple):
-    surrogate: Surrogate
-    predicted: np.ndarray
-    """Each run, from the others."""
-    log_density: np.ndarray
-    parts: tuple[Part, ...]
+Part = Member
 
 
 class Settings(NamedTuple):
@@ -101,6 +78,8 @@ def emulate_column(settings: Settings, order: Order, report: Callable[[float], N
 
 
 def _part(finalist: Finalist, draws: int, inputs: Inputs, rng: np.random.Generator) -> Part:
+    from ..._io.storage.model_2 import process_of
+
     candidate = finalist.candidate
     (basis, blends, _), (centre, unit) = candidate.terms, candidate.scaling
     # A plain polynomial's draws cost the same however many positions they come from.
@@ -117,12 +96,12 @@ def _part(finalist: Finalist, draws: int, inputs: Inputs, rng: np.random.Generat
         variances.append(given.variances)
         centres.append(np.vstack([candidate.data.u, points[:extra]]))
     intercepts, weighted, weights, scatter = map(np.concatenate, zip(*functions, strict=True))
-    process = Process(
+    process = process_of(
         basis,
         np.column_stack([centre + unit * intercepts, unit * (blends @ weighted.T).T]),
         unit * scatter,
         np.repeat(np.arange(states), counts),
-        residuals=() if plain else tuple(one.residual for one in variances),
+        residuals=() if plain else tuple(one.residual._asdict() for one in variances),
         centres=None if plain else np.array(centres),
         weights=None if plain else unit * weights,
     )

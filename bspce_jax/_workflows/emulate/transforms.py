@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._caveats.caveat import row_numbers
 from ..._common.arguments import real
-from ..._functions.links import Link, Logit, Power
+from ..._functions.links import BoxCox, Link, Logit
 from ..._functions.transformed import Bounds
 from .maps import skewness
 
@@ -109,7 +109,7 @@ def guarded(link: Link | None, y: np.ndarray, left_out: np.ndarray) -> Link | No
     A model that is exact on the log scale may reach 100 times the largest run, and a poor one
     little more than that run. `left_out` holds transformed predictions of the runs.
     """
-    if not isinstance(link, Power):
+    if not isinstance(link, BoxCox):
         return link
     w = (y - link.origin) / link.unit
     missed = (left_out - link.forward(y)) * np.maximum(w, np.median(w[w > 0])) ** -link.power
@@ -121,10 +121,10 @@ def _resolves(t: np.ndarray) -> bool:
     return bool(np.isfinite(t).all() and 0 < np.ptp(t) < 1e30)
 
 
-def _power(y: np.ndarray, power: float, origin: float, side: int) -> Power:
+def _power(y: np.ndarray, power: float, origin: float, side: int) -> BoxCox:
     distance = np.abs(y - origin)
     unit = float(np.median(distance[distance > 0])) if power and distance.any() else 1.0
-    return Power(power, origin, side * unit, 100 * float(distance.max()) / unit or 1.0)
+    return BoxCox(power, origin, side * unit, 100 * float(distance.max()) / unit or 1.0)
 
 
 def _unit_interval(bounds: Bounds) -> tuple[float, float]:
