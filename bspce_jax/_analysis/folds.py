@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inputs.law import Inputs, Quantiles
+from .._inputs.kinds.base import AbstractInput
 from .._inputs.repeats import nearest_values, together, value_labels
+from .._inputs.space import Inputs
 
 MOST_LEVELS = 12
 
@@ -45,17 +46,18 @@ def levels_of(inputs: Inputs, x: np.ndarray, points: int) -> dict[int, np.ndarra
     Levels are numbered upwards. An input whose law has few other values does not count.
     """
     found = {}
-    for j, column in enumerate(x.T):
+    for j, (marginal, column) in enumerate(zip(inputs.marginals, x.T, strict=True)):
         level = value_labels(column)
         count = level.max() + 1
-        if 2 <= count <= min(MOST_LEVELS, points / 2) and not takes_most_values(inputs, j, column):
+        if 2 <= count <= min(MOST_LEVELS, points / 2) and not takes_most_values(marginal, column):
             found[j] = level
     return found
 
 
-def takes_most_values(inputs: Inputs, j: int, column: np.ndarray) -> bool:
+def takes_most_values(marginal: AbstractInput, column: np.ndarray) -> bool:
     """Whether an input is discrete, and the runs have the values that hold half its probability."""
-    if inputs.quantiles[j] != Quantiles.STEPS:
-        return bool(inputs.max_degree[j] < len(np.unique(column)) == inputs.max_nodes[j])
-    probabilities = np.diff(inputs.quantile_tables[j][0], prepend=0)
-    return bool(probabilities[np.unique(nearest_values(inputs, j, column))].sum() > 0.5)
+    if (steps := marginal.steps()) is None:
+        # Moments can be those of a few values, which are then its Gauss points.
+        return marginal.max_degree < len(np.unique(column)) == marginal.most_gauss_points()
+    probabilities = np.diff(steps[0], prepend=0)
+    return bool(probabilities[np.unique(nearest_values(steps[1], column))].sum() > 0.5)

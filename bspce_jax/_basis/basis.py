@@ -9,16 +9,14 @@ import numpy as np
 
 from .._common.arguments import integer, real
 from .._common.limits import MAX_DESIGN_ENTRIES, MAX_TERMS
-from .._common.warnings import warn
-from .._inputs.declared import laws_of, names_of, plain
+from .._inputs.declared import each_input, names_of, plain
 from .._inputs.designs import make_design
-from .._inputs.law import Inputs, Law, Quantiles, stack
+from .._inputs.marginals import MAX_DEGREE
 from .._inputs.points import read_points
+from .._inputs.space import Inputs, space_of
 from .budget import default_indices
 from .evaluation import terms_at, traced_terms_at
 from .indices import Truncation, build_indices, count_indices, q_norm
-
-MAX_DEGREE = 1_000
 
 
 class Basis(eqx.Module):
@@ -26,8 +24,8 @@ class Basis(eqx.Module):
 
     Args:
         marginals: One distribution per input, as a list or as a dict from name to
-            distribution: `Uniform`, `Normal`, `LogNormal`, `Empirical`, `Moments` or a frozen
-            `scipy.stats` distribution. A SALib problem dict does too.
+            distribution: `Uniform`, `Normal`, `LogNormal`, `Empirical`, `Moments`, a frozen
+            `scipy.stats` distribution, or an `extend.AbstractInput`. A SALib problem dict does too.
         degree: The largest total degree. None picks the terms by a budget.
         q: Keeps the terms whose degrees have a q-norm of at most `degree`. Values below 1
             drop interactions of high degree first.
@@ -69,15 +67,15 @@ class Basis(eqx.Module):
         if max_interaction is not None:
             max_interaction = integer("max_interaction", max_interaction, minimum=1)
 
-        laws = laws_of(marginals, degree)
-        inputs = stack(laws, names, named=isinstance(marginals, Mapping))
+        declared = each_input(marginals, degree)
+        inputs = space_of(declared, names, named=isinstance(marginals, Mapping))
         if degree is None:
             indices = default_indices(inputs.max_degree, q=q, max_interaction=max_interaction)
         else:
             truncation = q_norm(degree, q, inputs.max_degree, max_interaction)
             _require_few_terms(truncation, degree)
-            for name, law in zip(names, laws, strict=True):
-                _check_reach(name, law, degree)
+            for name, marginal in zip(names, declared, strict=True):
+                marginal.check_degree(name, degree)
             indices = build_indices(truncation)
         _fill(self, indices, inputs)
 
@@ -164,20 +162,3 @@ def _require_few_terms(truncation: Truncation, degree: int) -> None:
             f"is {MAX_TERMS:,}. Lower the degree, lower q (such as q=0.5), limit max_interaction "
             "(such as max_interaction=1), or leave degree=None."
         )
-
-
-def _check_reach(name: str, law: Law, degree: int) -> None:
-    if degree <= law.max_degree or law.exhausted:
-        return
-    if law.quantiles == Quantiles.NONE:
-        raise ValueError(
-            f"The raw_moments of input {name!r} determine its polynomials up to degree "
-            f"{law.max_degree}, but degree={degree}. That needs the moments of a distribution "
-            f"up to order {2 * degree}, and enough digits of each. Lower the degree, give more "
-            "or exact moments (fractions.Fraction), centre the input, or use Empirical."
-        )
-    warn(
-        f"The polynomials of input {name!r} can be computed reliably only up to degree "
-        f"{law.max_degree}, so its degree is capped there. If its values have far outliers, "
-        "use their logarithm as the input."
-    )

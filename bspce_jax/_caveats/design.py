@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._analysis.folds import levels_of, takes_most_values
-from .._inputs.law import Quantiles
 from .._inputs.repeats import value_labels
 from .._inputs.runs import Runs
 from .caveat import MORE_RUNS, Caveat, input_names, row_numbers, series
@@ -18,7 +17,7 @@ def repeats(runs: Runs, labels: np.ndarray) -> list[Caveat]:
     first = np.unique(labels, return_index=True)[1][labels]
     again = np.flatnonzero(first != np.arange(len(labels)))
     # Where every input is discrete, any design repeats itself.
-    if len(again) == 0 or np.all(runs.inputs.quantiles == Quantiles.STEPS):
+    if len(again) == 0 or all(each.steps() is not None for each in runs.inputs.marginals):
         return []
     span = np.nanmax(runs.y, axis=0) - np.nanmin(runs.y, axis=0)
     differences = np.nan_to_num(np.abs(runs.y[again] - runs.y[first[again]]))
@@ -61,7 +60,7 @@ def one_at_a_time(runs: Runs, x: np.ndarray) -> list[Caveat]:
     moved = moved[:, varied].astype(np.float32)
     # Two discrete inputs with rare values may well not meet.
     discrete = np.array(
-        [takes_most_values(runs.inputs, j, x[:, j]) for j in varied.tolist()], np.bool_
+        [takes_most_values(runs.inputs.marginals[j], x[:, j]) for j in varied], np.bool_
     )
     unseen = np.triu((moved.T @ moved == 0) & ~np.outer(discrete, discrete), k=1)
     together, continuous = np.sum(moved[:, ~discrete].sum(axis=1) > 1), np.sum(~discrete)

@@ -4,8 +4,7 @@ import numpy as np
 from scipy.special import betainc, ndtr
 
 from .._analysis.folds import MOST_LEVELS, takes_most_values
-from .._inputs.designs import input_ranges, quantile_of
-from .._inputs.law import Inputs, Quantiles
+from .._inputs.kinds.base import AbstractInput
 from .._inputs.repeats import value_labels
 from .._inputs.runs import Runs
 from .caveat import MORE_RUNS, Caveat, input_names, series
@@ -21,17 +20,18 @@ _PROBABILITIES = ndtr(np.linspace(-5, 5, 801))
 
 def against_marginals(runs: Runs, x: np.ndarray) -> list[Caveat]:
     """Compare each column of the distinct points `x` with its input's distribution."""
-    inputs, names = runs.inputs, runs.inputs.names
-    kinds = np.array([_fault(inputs, j, column) for j, column in enumerate(x.T)])
+    marginals, names = runs.inputs.marginals, runs.inputs.names
+    kinds = np.array([_fault(each, x[:, j], len(names)) for j, each in enumerate(marginals)])
     if len(x) == 1 or not any(kinds):
         return []
-    ranges, found = input_ranges(inputs), []
+    found = []
 
     def compared(j: int) -> str:
+        lower, upper = marginals[j].bulk()
         return (
             f"{names[j]!r} runs from {x[:, j].min():.4g} to {x[:, j].max():.4g} with a median of "
-            f"{np.median(x[:, j]):.4g}, and is declared from about {ranges[j, 0]:.4g} to "
-            f"{ranges[j, 1]:.4g} with a mean of {inputs.mean[j]:.4g}"
+            f"{np.median(x[:, j]):.4g}, and is declared from about {lower:.4g} to "
+            f"{upper:.4g} with a mean of {marginals[j].centre():.4g}"
         )
 
     if len(fixed := np.flatnonzero(kinds == "fixed")):
@@ -50,32 +50,33 @@ def against_marginals(runs: Runs, x: np.ndarray) -> list[Caveat]:
             f"the range that was run, or widen the runs. {MORE_RUNS}",
         ))  # fmt: skip
     if len(unlike := np.flatnonzero(kinds == "distribution")):
-        lognormal = (
-            " LogNormal's arguments are the mean and standard deviation of the variable itself, "
-            "not of its logarithm."
-        )
+        hints = dict.fromkeys(filter(None, (marginals[j].hint for j in unlike)))
         found.append((
             "distribution",
             f"The runs do not look like the declared distribution of {input_names(names, unlike)}: "
             f"{compared(unlike[0])}. The moments and Sobol indices are for the declared one. Check "
             "its parameters, the units and the order of the columns."
-            + lognormal * bool(inputs.logarithmic[unlike].any()),
+            + "".join(f" {hint}" for hint in hints),
         ))  # fmt: skip
     return [Caveat(kind, runs.names, message, "serious") for kind, message in found]
 
 
-def _fault(inputs: Inputs, j: int, column: np.ndarray) -> str:
+def _fault(marginal: AbstractInput, column: np.ndarray, inputs: int) -> str:
     """The kind of caveat that an input's values deserve, or ""."""
     count, values = len(column), value_labels(column).max() + 1
     if values == 1:
-        return "fixed" if inputs.max_degree[j] > 0 else ""
-    if inputs.quantiles[j] == Quantiles.NONE:
-        return _against_moments(inputs, j, column)
-    below, up_to = _probabilities(inputs, j, np.sort(column))
-    covered, limit = up_to[-1] - below[0], _FALSE_ALARMS / len(inputs.names)
+        return "fixed" if marginal.max_degree > 0 else ""
+    if not marginal.has_quantiles:
+        # Then only gross departures from the mean and standard deviation show.
+        scores = marginal.embed(column)
+        if np.abs(scores).min() > 4:
+            return "distribution"
+        return "narrow" if count >= 8 and np.ptp(scores) < 0.5 else ""
+    below, up_to = _probabilities(marginal, np.sort(column))
+    covered, limit = up_to[-1] - below[0], _FALSE_ALARMS / inputs
     if np.mean((up_to < _TAIL) | (below > 1 - _TAIL)) > 0.5 and covered < 0.9:
         return "distribution"
-    if values <= min(MOST_LEVELS, count / 2) and not takes_most_values(inputs, j, column):
+    if values <= min(MOST_LEVELS, count / 2) and not takes_most_values(marginal, column):
         # The levels of a grid are not meant to be a sample. Two Gauss points span 58%.
         return "narrow" if covered < (0.3 if values == 2 else 0.55) else ""
     # The probability between the ends of a random sample follows a Beta(n - 1, 2) law.
@@ -90,22 +91,14 @@ def _fault(inputs: Inputs, j: int, column: np.ndarray) -> str:
     return "distribution" if distance > _DISTANCE and unlikely and not balanced else ""
 
 
-def _probabilities(inputs: Inputs, j: int, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _probabilities(marginal: AbstractInput, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The probability that the input is below each value, and that it is at most that value."""
-    if inputs.quantiles[j] != Quantiles.STEPS:
-        both = np.interp(values, quantile_of(inputs, j, _PROBABILITIES), _PROBABILITIES)
+    if (steps := marginal.steps()) is None:
+        both = np.interp(values, marginal.from_unit(_PROBABILITIES), _PROBABILITIES)
         return both, both
-    cumulative, atoms = inputs.quantile_tables[j]
+    cumulative, atoms = steps
     cumulative, slack = np.append(0, cumulative), 1e-5 * np.abs(values)
     return (
         cumulative[np.searchsorted(atoms, values - slack, "left")],
         cumulative[np.searchsorted(atoms, values + slack, "right")],
     )
-
-
-def _against_moments(inputs: Inputs, j: int, column: np.ndarray) -> str:
-    """Without quantiles, only gross departures from the mean and standard deviation show."""
-    scores = (column - inputs.mean[j]) / (inputs.scale[j] * np.sqrt(inputs.beta[j, 1]))
-    if np.abs(scores).min() > 4:
-        return "distribution"
-    return "narrow" if len(column) >= 8 and np.ptp(scores) < 0.5 else ""

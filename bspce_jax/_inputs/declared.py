@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._common.limits import MAX_INPUTS
-from .law import Inputs, Law, stack
-from .marginals import law_of
+from .kinds.base import AbstractInput
+from .marginals import input_of
 from .recurrences import NUMERICAL_SIZE
 from .salib import is_problem, problem_marginals
+from .space import Inputs, space_of
 
 
 def plain(marginals: Any) -> Any:
@@ -18,7 +19,7 @@ def plain(marginals: Any) -> Any:
 def inputs_of(marginals: Any) -> Inputs:
     """The inputs of `plain` marginals, for no particular degree."""
     names = names_of(marginals)
-    return stack(laws_of(marginals, None), names, named=isinstance(marginals, Mapping))
+    return space_of(each_input(marginals, None), names, named=isinstance(marginals, Mapping))
 
 
 def names_of(marginals: Any) -> tuple[str, ...]:
@@ -43,13 +44,15 @@ def names_of(marginals: Any) -> tuple[str, ...]:
     return tuple(map(str, marginals))
 
 
-def laws_of(marginals: Sequence[Any] | Mapping[str, Any], degree: int | None) -> list[Law]:
-    """Each input's law; a marginal that stands for several inputs is worked out once."""
+def each_input(
+    marginals: Sequence[Any] | Mapping[str, Any], degree: int | None
+) -> list[AbstractInput]:
+    """A marginal that stands for several inputs is worked out once."""
     items = list(marginals.items() if isinstance(marginals, Mapping) else enumerate(marginals))
     # One degree to spare shows that the input could carry more than the basis asks of it.
     size = max(NUMERICAL_SIZE, (degree or 0) + 2)
-    laws: dict[int, Law] = {}
+    found: dict[int, AbstractInput] = {}
     for key, marginal in items:
-        if id(marginal) not in laws:
-            laws[id(marginal)] = law_of(marginal, size, f"marginals[{key!r}]")
-    return [laws[id(marginal)] for _, marginal in items]
+        if id(marginal) not in found:
+            found[id(marginal)] = input_of(marginal, size, f"marginals[{key!r}]")
+    return [found[id(marginal)] for _, marginal in items]

@@ -15,7 +15,7 @@ from .declared import inputs_of, plain
 from .designs import METHODS, checked_size, require_quantiles, unit_design
 from .joint import JointLaw
 from .marginals import Empirical
-from .mixture import Mixture, fit_mixture
+from .mixture import GaussianMixture, fit_mixture
 
 _KEPT_SAMPLES = 10_000
 _COMPONENTS = 64
@@ -45,7 +45,9 @@ class Dependent:
         inputs = inputs_of(self.marginals)
         require_quantiles(inputs)
         root = correlation_root(correlation, inputs.names, inputs.named)
-        self._law = JointLaw(inputs, Mixture(np.ones(1), np.zeros((1, len(root))), root[None]))
+        self._law = JointLaw(
+            inputs, GaussianMixture(np.ones(1), np.zeros((1, len(root))), root[None])
+        )
 
     @classmethod
     def from_samples(cls, samples: Any) -> "Dependent":

@@ -8,15 +8,14 @@ from scipy.special import ndtr
 
 from .cloud import Cloud
 from .designs import quantiles
-from .law import Inputs
-from .mixture import Mixture, standard_normal
-from .scores import smooth_values
+from .mixture import GaussianMixture, standard_normal
+from .space import Inputs
 
 
 @dataclass(frozen=True, eq=False)
 class JointLaw:
     inputs: Inputs
-    copula: Mixture | None = None
+    copula: GaussianMixture | None = None
     """The law of the normal scores, if they are dependent. One component is a Gaussian copula."""
     cloud: Cloud | None = None
     """The samples that the law was learned from, if it was."""
@@ -26,7 +25,7 @@ class JointLaw:
         return self.copula is not None
 
     @property
-    def scores(self) -> Mixture:
+    def scores(self) -> GaussianMixture:
         return self.copula or standard_normal(len(self.inputs.names))
 
     def points(self, unit: np.ndarray) -> np.ndarray:
@@ -46,5 +45,5 @@ class JointLaw:
 
     def smooth_values(self, scores: Any) -> Any:
         """`values` without steps, in NumPy or `jax.numpy`."""
-        x = smooth_values(self.inputs, scores)
+        x = self.inputs.from_scores(scores)
         return x if self.cloud is None else self.cloud.constrained(x)

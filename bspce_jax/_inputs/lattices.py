@@ -1,4 +1,4 @@
-"""Laws of distributions on the integers."""
+"""Inputs from distributions on the integers."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,9 +7,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from .curves import fit_curve
-from .densities import Function, has_heavy_tail
-from .families import atomic_law, step_table
-from .law import Law
+from .kinds.discrete import DiscreteInput, discrete_input, step_table
+from .kinds.tabulated import (
+    Function,
+    has_heavy_tail,
+)
 
 MAX_ATOMS = 2**20
 _HEAVY_ATOMS = 2**16
@@ -17,7 +19,9 @@ _LUMPED = 1e-3
 """The most probability that the last tabulated atom of a heavy tail may stand in for."""
 
 
-def lattice_law(pmf: Function, median: Callable[[], float], support: tuple[float, float]) -> Law:
+def lattice_input(
+    pmf: Function, median: Callable[[], float], support: tuple[float, float]
+) -> DiscreteInput:
     """Polynomials of the value itself, or for a heavy tail of its normal score."""
     atoms, masses = _atoms(pmf, median, support)
     levels = np.cumsum(masses)
@@ -27,8 +31,7 @@ def lattice_law(pmf: Function, median: Callable[[], float], support: tuple[float
     if not has_heavy_tail(pmf, middle, max(upper - lower, 1), support):
         if levels[-1] < 1 - 1e-8:
             raise ValueError(f"it spreads over more than {MAX_ATOMS:,} values")
-        law = atomic_law(atoms, masses)
-        return replace(law, support=support)
+        return replace(discrete_input(atoms, masses), lower=support[0], upper=support[1])
 
     last = np.searchsorted(levels, 1 - _LUMPED) + _HEAVY_ATOMS
     kept = (masses > 1e-13) & (np.arange(len(atoms)) < last)
@@ -37,11 +40,12 @@ def lattice_law(pmf: Function, median: Callable[[], float], support: tuple[float
     masses /= masses.sum()
     scores = ndtri(np.cumsum(masses) - masses / 2)
     return replace(
-        atomic_law(scores, masses),
+        discrete_input(scores, masses),
         mean=middle,
-        support=support,
-        quantile_table=step_table(atoms, masses),
-        score_curve=fit_curve(atoms, scores),
+        lower=support[0],
+        upper=support[1],
+        table=step_table(atoms, masses),
+        curve=fit_curve(atoms, scores),
     )
 
 

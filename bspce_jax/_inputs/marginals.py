@@ -8,16 +8,22 @@ from typing import Any
 
 import equinox as eqx
 import numpy as np
+from scipy.special import ndtr
 
-from .._common.arguments import real
+from .._common.arguments import integer, real
 from .._common.arrays import as_float_array, cell, require_finite
-from .families import atomic_law, lognormal_law, normal_law, uniform_law
-from .law import Law
-from .moments import moment_law
+from .kinds.base import MASSES, SCORES, AbstractInput
+from .kinds.discrete import discrete_input
+from .kinds.moments import MomentsInput, moments_input
+from .kinds.normal import lognormal_input, normal_input
+from .kinds.uniform import uniform_input
 from .recurrences import NUMERICAL_SIZE
 
+MAX_DEGREE = 1_000
 MAX_SAMPLES = 10_000_000
 MAX_MOMENTS = 2 * NUMERICAL_SIZE
+_ORTHONORMAL = 0.1
+"""Loose, since the rule that checks features misses far tails and blurs steps."""
 
 
 class Uniform(eqx.Module):
@@ -104,7 +110,7 @@ class Moments(eqx.Module):
     """
 
     raw_moments: np.ndarray
-    _law: Law = eqx.field(repr=False)
+    _input: MomentsInput = eqx.field(repr=False)
 
     def __init__(self, raw_moments: Any) -> None:
         self.raw_moments = _vector("raw_moments", raw_moments, MAX_MOMENTS)
@@ -120,27 +126,46 @@ class Moments(eqx.Module):
         # A list is read entry by entry, since an array would round its exact numbers.
         entries = raw_moments if isinstance(raw_moments, list | tuple) else np.ravel(raw_moments)
         moments, rounding = zip(*map(_with_rounding, entries), strict=True)
-        self._law = moment_law(moments, rounding)
+        self._input = moments_input(moments, rounding)
 
 
-def law_of(marginal: Any, size: int, argument: str) -> Law:
-    """The law of any marginal, with `size` coefficients where they have a closed form."""
+def input_of(marginal: Any, size: int, argument: str) -> AbstractInput:
+    """The input that a marginal declares, with `size` coefficients if these have a closed form."""
     match marginal:
+        case AbstractInput():
+            return _checked(marginal, argument)
         case Uniform():
-            return uniform_law(size, marginal.lower, marginal.upper)
+            return uniform_input(size, marginal.lower, marginal.upper)
         case Normal():
-            return normal_law(size, marginal.mean, marginal.std)
+            return normal_input(size, marginal.mean, marginal.std)
         case LogNormal():
             variance = math.log1p((marginal.std / marginal.mean) ** 2)
-            return lognormal_law(size, math.log(marginal.mean) - variance / 2, math.sqrt(variance))
+            return lognormal_input(
+                size, math.log(marginal.mean) - variance / 2, math.sqrt(variance)
+            )
         case Empirical(samples=samples, weights=weights):
-            return atomic_law(samples, np.ones(len(samples)) if weights is None else weights)
+            return discrete_input(samples, np.ones(len(samples)) if weights is None else weights)
         case Moments():
-            return marginal._law
+            return marginal._input
     # Importing scipy.stats is slow, and the package's own marginals do not need it.
-    from .scipy_laws import scipy_law
+    from .scipy_inputs import scipy_input
 
-    return scipy_law(marginal, size, argument)
+    return scipy_input(marginal, size, argument)
+
+
+def _checked(marginal: AbstractInput, argument: str) -> AbstractInput:
+    """A user's own kind, whose first features must be what a basis takes them for."""
+    most = integer(f"{argument}.max_degree", marginal.max_degree, minimum=1, maximum=MAX_DEGREE)
+    x = marginal.from_unit(ndtr(SCORES))
+    shape, first = np.shape(marginal.features(x, most)), np.asarray(marginal.features(x, 1))
+    if shape != (len(SCORES), most + 1) or first.shape != (len(SCORES), 2):
+        raise ValueError(f"{argument}.features(x, degree) must have shape (*x.shape, degree + 1).")
+    if not np.allclose(first.T * MASSES @ first, np.eye(2), atol=_ORTHONORMAL) or first[0, 0] != 1:
+        raise ValueError(
+            f"{argument}.features must be orthonormal under the distribution of its from_unit: "
+            "first the constant 1, then functions with zero mean and unit variance."
+        )
+    return marginal
 
 
 def _vector(name: str, values: Any, limit: int) -> np.ndarray:

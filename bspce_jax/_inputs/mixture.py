@@ -17,7 +17,7 @@ _FLOOR = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Mixture:
+class GaussianMixture:
     weights: np.ndarray
     means: np.ndarray
     """(components, dimensions)."""
@@ -48,7 +48,7 @@ class Mixture:
         covariance = np.tensordot(self.weights, moments, 1)
         return covariance / np.sqrt(np.outer(np.diagonal(covariance), np.diagonal(covariance)))
 
-    def given(self, known: np.ndarray, values: np.ndarray) -> "Mixture":
+    def given(self, known: np.ndarray, values: np.ndarray) -> "GaussianMixture":
         """The law of the other dimensions, when those flagged as `known` take these values."""
         count = len(values)
         order = np.argsort(~known, kind="stable")
@@ -59,11 +59,14 @@ class Mixture:
         volumes = np.log(np.diagonal(roots, axis1=1, axis2=2)[:, :count]).sum(axis=1)
         weights = softmax(np.log(self.weights) - volumes - (white**2).sum(axis=(1, 2)) / 2)
         means = self.means[:, ~known] + (roots[:, count:, :count] @ white)[..., 0]
-        return Mixture(weights.clip(1e-300), means, roots[:, count:, count:])
+        return GaussianMixture(weights.clip(1e-300), means, roots[:, count:, count:])
 
 
-def standard_normal(dimensions: int) -> Mixture:
-    return Mixture(np.ones(1), np.zeros((1, dimensions)), np.eye(dimensions)[None])
+Mixture = GaussianMixture
+
+
+def standard_normal(dimensions: int) -> GaussianMixture:
+    return GaussianMixture(np.ones(1), np.zeros((1, dimensions)), np.eye(dimensions)[None])
 
 
 def distances(arrays: Any, points: Any) -> Any:
@@ -79,7 +82,7 @@ def log_density(arrays: Any, points: Any) -> Any:
     return top + xp.log(xp.exp(logs - top).sum(axis=0))
 
 
-def fit_mixture(points: np.ndarray, most: int, rng: np.random.Generator) -> Mixture:
+def fit_mixture(points: np.ndarray, most: int, rng: np.random.Generator) -> GaussianMixture:
     """The mixture of 1, 2, 4, ... components that best predicts a quarter of the points."""
     held, kept = np.split(rng.permutation(points), [len(points) // 4])
     most = min(most, len(kept) // (points.shape[1] + 8), _MOST_ENTRIES // points.size)
@@ -96,11 +99,11 @@ def fit_mixture(points: np.ndarray, most: int, rng: np.random.Generator) -> Mixt
     return _refined(points, _memberships(best, points))
 
 
-def _memberships(mixture: Mixture, points: np.ndarray) -> np.ndarray:
+def _memberships(mixture: GaussianMixture, points: np.ndarray) -> np.ndarray:
     return softmax(mixture.arrays[0][:, None] - distances(mixture.arrays, points) / 2, axis=0)
 
 
-def _split(mixture: Mixture, points: np.ndarray) -> np.ndarray:
+def _split(mixture: GaussianMixture, points: np.ndarray) -> np.ndarray:
     """Memberships with each component cut in two, across its least normal direction."""
     halves = []
     for member, mean, root, whitening in zip(
@@ -117,7 +120,7 @@ def _split(mixture: Mixture, points: np.ndarray) -> np.ndarray:
     return np.array(halves)
 
 
-def _refined(points: np.ndarray, memberships: np.ndarray) -> Mixture:
+def _refined(points: np.ndarray, memberships: np.ndarray) -> GaussianMixture:
     """Expectation-maximisation, from the (components, points) shares that each has in each."""
     dimensions, previous = points.shape[1], -np.inf
     floor = np.diag(_FLOOR * points.var(axis=0) + 1e-30)
@@ -130,7 +133,9 @@ def _refined(points: np.ndarray, memberships: np.ndarray) -> Mixture:
         # A few points' worth of the average shape keeps a small component from collapsing.
         borrowed = dimensions / 2 * scatter.sum(axis=0) / counts.sum()
         covariances = (scatter + borrowed) / (counts + dimensions / 2)[:, None, None]
-        mixture = Mixture(counts / counts.sum(), means, np.linalg.cholesky(covariances + floor))
+        mixture = GaussianMixture(
+            counts / counts.sum(), means, np.linalg.cholesky(covariances + floor)
+        )
         logs = mixture.arrays[0][:, None] - distances(mixture.arrays, points) / 2
         memberships = softmax(logs, axis=0)
         fit = np.mean(logs.max(axis=0) - np.log(memberships.max(axis=0)))

@@ -1,4 +1,4 @@
-"""Users' points, read and checked against the inputs' laws."""
+"""Users' points, read and checked against the inputs' distributions."""
 
 from typing import Any, Literal
 
@@ -7,12 +7,11 @@ import numpy as np
 from .._common.arrays import as_float_array, cell, column_names, require_finite
 from .._common.limits import MAX_RUNS
 from .._common.warnings import warn
-from .designs import input_ranges, quantile_of
-from .law import Inputs, Quantiles
+from .designs import input_ranges
+from .space import Inputs
 
 _PRINTED = 5e-6
 """The largest relative error of a number printed with six digits."""
-_NEVER = 1e-7
 _SLACK = 0.05
 
 
@@ -38,11 +37,11 @@ def read_points(
 
 
 def warn_if_far(inputs: Inputs, points: np.ndarray, runs: np.ndarray) -> None:
-    """Warn of points in the support that neither the inputs' laws nor the `runs` come near."""
+    """Warn of points in the support that neither the marginals nor the `runs` come near."""
     lowest, highest = runs.min(axis=0), runs.max(axis=0)
     beyond = (points.min(axis=0) < lowest) | (points.max(axis=0) > highest)
     for j in np.flatnonzero(beyond).tolist():
-        lower, upper = _reach(inputs, j)
+        lower, upper = inputs.marginals[j].reach()
         lower, upper = min(lower, lowest[j]), max(upper, highest[j])
         column, slack = points[:, j], _SLACK * (upper - lower)
         supported = (inputs.support[j, 0] <= column) & (column <= inputs.support[j, 1])
@@ -55,15 +54,6 @@ def warn_if_far(inputs: Inputs, points: np.ndarray, runs: np.ndarray) -> None:
                 "extrapolate there and may be far off."
             )
             return
-
-
-def _reach(inputs: Inputs, j: int) -> np.ndarray:
-    """The ends of what an input can be expected to take, in however large a sample."""
-    if inputs.quantiles[j] == Quantiles.NONE:
-        return inputs.mean[j] + inputs.scale[j] * np.sqrt(inputs.beta[j, 1]) * np.array([-8, 8])
-    if inputs.quantiles[j] == Quantiles.STEPS:
-        return inputs.quantile_tables[j][1][[0, -1]]
-    return quantile_of(inputs, j, np.array([_NEVER, 1 - _NEVER]))
 
 
 def _named_columns(inputs: Inputs, frame: Any, argument: str) -> Any:
@@ -100,7 +90,7 @@ def _as_matrix(array: np.ndarray, inputs: int, argument: str) -> np.ndarray:
 def _check_support(inputs: Inputs, points: np.ndarray, argument: str, outside: str) -> None:
     lower, upper = inputs.support.T
     # No rounding excuses a value that has no logarithm.
-    undefined = inputs.logarithmic & (points <= lower)
+    undefined = inputs.open_below & (points <= lower)
     if not (undefined | (points < lower) | (points > upper)).any():
         return
     accepted = _with_rounding(inputs)
@@ -111,8 +101,8 @@ def _check_support(inputs: Inputs, points: np.ndarray, argument: str, outside: s
     count = int(faulty.sum())
     message = (
         f"{cell(argument, (row, j), inputs.names)} is {points[row, j]:.10g}, outside the support "
-        f"of its marginal, {'above' if inputs.logarithmic[j] else 'from'} {lower[j]:.10g}"
-        + ("" if inputs.logarithmic[j] else f" to {upper[j]:.10g}")
+        f"of its marginal, {'above' if inputs.open_below[j] else 'from'} {lower[j]:.10g}"
+        + ("" if inputs.open_below[j] else f" to {upper[j]:.10g}")
         + (f"; {count:,} values are outside in all." if count > 1 else ".")
     )
     if outside == "error":

@@ -1,5 +1,8 @@
 """Coefficients (alpha, beta) of monic three-term recurrences, with beta[0] = 1."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
@@ -10,6 +13,7 @@ NUMERICAL_SIZE = 128
 _ORTHOGONALITY = 1e-6
 
 
+@lru_cache
 def hermite(size: int) -> Recurrence:
     """For the standard normal law."""
     return np.zeros(size), np.maximum(np.arange(size), 1.0)
@@ -21,6 +25,7 @@ def laguerre(size: int, shape: float) -> Recurrence:
     return 2 * k + shape, np.where(k == 0, 1.0, k * (k - 1 + shape))
 
 
+@lru_cache
 def jacobi(size: int, a: float, b: float) -> Recurrence:
     """For Beta(a, b) stretched to (-1, 1); Legendre when a = b = 1."""
     total = a + b
@@ -34,7 +39,17 @@ def jacobi(size: int, a: float, b: float) -> Recurrence:
     return np.r_[(a - b) / total, alpha], np.r_[1.0, variance, beta]
 
 
-def stieltjes(nodes: np.ndarray, weights: np.ndarray) -> Recurrence:
+def fitted(nodes: np.ndarray, weights: np.ndarray) -> dict[str, Any]:
+    """An input's `alpha`, `beta`, `shift` and `scale`, for distinct nodes of total weight one."""
+    mean = _dot(weights, nodes)
+    # Dividing by the reach first keeps the squares within range.
+    reach = float(np.abs(nodes - mean).max())
+    scale = reach * float(np.sqrt(_dot(weights, ((nodes - mean) / reach) ** 2))) if reach else 1.0
+    alpha, beta = _stieltjes((nodes - mean) / scale, weights)
+    return {"alpha": alpha, "beta": beta, "shift": mean, "scale": scale}
+
+
+def _stieltjes(nodes: np.ndarray, weights: np.ndarray) -> Recurrence:
     """For distinct, standardised nodes with weights that sum to one.
 
     The vectors here are the polynomials as the basis will evaluate them, so the recurrence
@@ -53,15 +68,6 @@ def stieltjes(nodes: np.ndarray, weights: np.ndarray) -> Recurrence:
         alpha.append(_dot(current, nodes * current))
         beta.append(square)
     return np.array(alpha), np.array(beta)
-
-
-def standardise(nodes: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """The nodes at zero mean and unit variance, with the mean and the scale removed."""
-    mean = _dot(weights, nodes)
-    # Dividing by the reach first keeps the squares within range.
-    reach = float(np.abs(nodes - mean).max())
-    scale = reach * float(np.sqrt(_dot(weights, ((nodes - mean) / reach) ** 2))) if reach else 1.0
-    return (nodes - mean) / scale, mean, scale
 
 
 def gauss_nodes(alpha: np.ndarray, beta: np.ndarray, count: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from .law import Inputs, Quantiles
+from .space import Inputs
 
 ROUNDING = 1e-5
 """Values that differ by less than this share of their range are one value, printed differently."""
@@ -68,18 +68,16 @@ def copies(inputs: Inputs, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def _exhaustive(inputs: Inputs, x: np.ndarray) -> bool:
     """Whether all inputs are discrete, and the runs have every combination of their values."""
-    if np.any(inputs.quantiles != Quantiles.STEPS):
+    tables = [steps for each in inputs.marginals if (steps := each.steps()) is not None]
+    combinations = math.prod(steps.shape[1] for steps in tables)
+    if len(tables) < x.shape[1] or combinations > len(x):
         return False
-    combinations = math.prod(len(inputs.quantile_tables[j][1]) for j in range(x.shape[1]))
-    if combinations > len(x):
-        return False
-    nearest = [nearest_values(inputs, j, column) for j, column in enumerate(x.T)]
+    nearest = [nearest_values(steps[1], column) for steps, column in zip(tables, x.T, strict=True)]
     return len(np.unique(np.transpose(nearest), axis=0)) == combinations
 
 
-def nearest_values(inputs: Inputs, j: int, column: np.ndarray) -> np.ndarray:
-    """For each entry, the number of the closest value that the discrete input `j` can take."""
-    values = inputs.quantile_tables[j][1]
+def nearest_values(values: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """For each entry, the number of the closest of the increasing `values`."""
     return np.searchsorted((values[1:] + values[:-1]) / 2, column)
 
 

@@ -1,8 +1,8 @@
 """The runs that a fit is given, checked."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from .._common.arrays import as_float_array, column_names, require_finite
 from .._common.limits import MAX_DESIGN_ENTRIES, MAX_OUTPUTS
 from .._runtime.machine import require_memory
-from .law import Inputs
 from .points import read_points
+from .space import Inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +28,25 @@ class Runs:
     """What results have in place of that axis: () if y came as a vector."""
     grid: np.ndarray | None = None
     """Each output's time or position, if they form one curve."""
+    extras: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """What else is known of the runs, by name, with a row for each run.
+
+    An array of one axis holds a number a run, such as a fidelity. Any other has the outputs along
+    its second axis, as a known noise (runs, outputs) or gradients (runs, outputs, inputs) do. A
+    second axis of length 1 stands for all outputs.
+    """
 
     def __post_init__(self) -> None:
         runs, outputs = len(self.y), len(self.names)
         found = (self.x.shape, self.y.shape, math.prod(self.shape))
         if found != ((runs, len(self.inputs.names)), (runs, outputs), outputs):
             raise ValueError("the parts of the runs do not match")
+        for name, array in self.extras.items():
+            if np.shape(array)[:2] not in ((runs,), (runs, 1), (runs, outputs)):
+                raise ValueError(
+                    f"extras[{name!r}] must have shape ({runs},) or ({runs}, {outputs}, ...), a "
+                    f"row for each run and a column for each output, got {np.shape(array)}."
+                )
 
     def shaped(self, array: np.ndarray, axis: int = 0) -> np.ndarray:
         """`array` with its `axis` of outputs as users see it."""
@@ -42,7 +55,17 @@ class Runs:
     def subset(self, outputs: np.ndarray, shape: tuple[int, ...]) -> "Runs":
         names = tuple(self.names[output] for output in outputs)
         grid = None if self.grid is None or not shape else self.grid[outputs]
-        return replace(self, y=self.y[:, outputs], names=names, shape=shape, grid=grid)
+        extras = {
+            name: array if array.shape[1:2] in ((), (1,)) else array[:, outputs]
+            for name, array in self.extras.items()
+        }
+        y = self.y[:, outputs]
+        return replace(self, y=y, names=names, shape=shape, grid=grid, extras=extras)
+
+    def rows(self, selection: np.ndarray | slice) -> "Runs":
+        """Some of the runs, chosen by their numbers, by flags or by a slice."""
+        extras = {name: array[selection] for name, array in self.extras.items()}
+        return replace(self, x=self.x[selection], y=self.y[selection], extras=extras)
 
     def listing(self, outputs: np.ndarray) -> str:
         """The names of some outputs, for a message."""

@@ -11,8 +11,7 @@ from .._analysis.estimate import Estimate
 from .._analysis.outputs import estimate_from
 from .._analysis.sobol import Sobol
 from .._common.text import SHAPLEY_LEGEND, share_text
-from .._inputs.designs import quantile_of
-from .._inputs.law import Inputs, Quantiles
+from .._inputs.kinds.base import span_text
 from .._results.result import Result
 from .figures import image
 from .markup import note, row, table, tag
@@ -29,11 +28,12 @@ def laws(survey: Survey) -> Iterator[Element]:
     inputs, count = result.inputs, len(result.inputs.names)
 
     def cells(j: int) -> list[str]:
-        middle = ends = ""
-        if inputs.quantiles[j] != Quantiles.NONE:
-            low, median, high = quantile_of(inputs, j, np.array([0.025, 0.5, 0.975]))
-            middle, ends = _span(low, high, median), _span(low, high)
-        return [inputs.names[j], _law(inputs, j), middle, ends, _span(x[:, j].min(), x[:, j].max())]
+        marginal, middle, ends = inputs.marginals[j], "", ""
+        if marginal.has_quantiles:
+            low, median, high = marginal.from_unit(np.array([0.025, 0.5, 0.975]))
+            middle, ends = span_text(low, high, median), span_text(low, high)
+        run = span_text(x[:, j].min(), x[:, j].max())
+        return [inputs.names[j], marginal.describe(), middle, ends, run]
 
     yield tag("h2", "Inputs")
     yield note(
@@ -52,29 +52,6 @@ def laws(survey: Survey) -> Iterator[Element]:
             if abs(matrix[i, j]) >= _WEAK
         ]
         yield table(["most correlated inputs", "correlation of their normal scores"], rows)
-
-
-def _law(inputs: Inputs, j: int) -> str:
-    kind, (lower, upper), log = inputs.quantiles[j], inputs.support[j], inputs.logarithmic[j]
-    if kind == Quantiles.NONE:
-        return f"given by its moments, with mean {inputs.mean[j]:.6g}"
-    if kind == Quantiles.STEPS:
-        atoms = inputs.quantile_tables[j][1]
-        return f"{len(atoms):,} values from {_span(atoms[0], atoms[-1])}"
-    if kind == Quantiles.UNIFORM and not log:
-        return f"uniform from {_span(lower, upper)}"
-    if kind == Quantiles.NORMAL and j not in inputs.score_curves:
-        spread = np.sqrt(np.expm1(inputs.scale[j] ** 2)) * (inputs.mean[j] - lower) if log else 0
-        family, std = ("lognormal", spread) if log else ("normal", inputs.scale[j])
-        return f"{family}, mean {inputs.mean[j]:.6g} and standard deviation {std:.6g}"
-    ends = (f" from {lower:.6g}" if lower > -np.inf else "", f" up to {upper:.6g}")
-    return "continuous" + ends[0] + ends[1] * bool(upper < np.inf)
-
-
-def _span(low: float, high: float, only: float | None = None) -> str:
-    """A range, or `only` one value in it, with enough digits to tell the ends apart."""
-    digits = int(np.clip(3 + np.log10(max(abs(low), abs(high), 1e-300) / (high - low or 1)), 4, 15))
-    return f"{low:.{digits}g} to {high:.{digits}g}" if only is None else f"{only:.{digits}g}"
 
 
 def interactions(sobol: Sobol) -> Iterator[Element]:

@@ -6,7 +6,13 @@ from functools import partial
 import numpy as np
 
 from ..._basis.basis import Basis, assemble
-from ..._inputs.law import Inputs, Quantiles
+from ..._inputs.kinds.discrete import DiscreteInput
+from ..._inputs.kinds.moments import MomentsInput
+from ..._inputs.kinds.normal import LogNormalInput, NormalInput
+from ..._inputs.kinds.polynomial import Polynomials
+from ..._inputs.kinds.tabulated import TabulatedInput
+from ..._inputs.kinds.uniform import UniformInput
+from ..._inputs.space import Inputs
 
 _PER_INPUT = {
     "alpha": (np.floating, 2),
@@ -21,6 +27,16 @@ _PER_INPUT = {
     "logarithmic": (np.bool_, 1),
 }
 """The arrays with one row per input, with their type and number of axes."""
+_KINDS = {
+    MomentsInput: (0, False),
+    UniformInput: (1, False),
+    NormalInput: (2, False),
+    LogNormalInput: (2, True),
+    TabulatedInput: (3, False),
+    DiscreteInput: (4, False),
+}
+"""Each kind's entries in "quantiles" and "logarithmic"."""
+_TABLE_ROWS = {TabulatedInput: 3, DiscreteInput: 2}
 
 
 def to_arrays(basis: Basis) -> dict[str, np.ndarray]:
@@ -29,12 +45,19 @@ def to_arrays(basis: Basis) -> dict[str, np.ndarray]:
 
 
 def inputs_to_arrays(inputs: Inputs) -> dict[str, np.ndarray]:
+    for name, kind in zip(inputs.names, inputs.kinds, strict=True):
+        if kind not in _KINDS:
+            raise TypeError(
+                f"Input {name!r} is of the kind {kind.__name__}, and a model file or checkpoint "
+                "holds only the built-in marginals. Use one of those, or pickle the result."
+            )
+    rows = inputs.polynomials._asdict() | {"quantiles": [_KINDS[kind][0] for kind in inputs.kinds]}
     return {
         "names": np.array(inputs.names),
         "named": np.array(inputs.named),
-        **{name: np.asarray(getattr(inputs, name)) for name in _PER_INPUT},
-        **{f"quantile_table_{j}": table for j, table in inputs.quantile_tables.items()},
-        **{f"score_curve_{j}": curve for j, curve in inputs.score_curves.items()},
+        **{name: np.asarray(rows[name]) for name in _PER_INPUT},
+        **{f"quantile_table_{j}": own["table"] for j, own in inputs.particulars.items()},
+        **{f"score_curve_{j}": curve for j, curve in rows["curves"].items()},
     }
 
 
@@ -50,26 +73,25 @@ def inputs_from_arrays(arrays: Mapping[str, np.ndarray]) -> Inputs:
     read = partial(_read, arrays)
     names = tuple(read("names", np.str_, 1).tolist())
     fields = {name: read(name, *form, len(names)) for name, form in _PER_INPUT.items()}
-    table_rows = {Quantiles.SMOOTH: 3, Quantiles.STEPS: 2}
-    inputs = Inputs(
-        **fields,
-        quantile_tables={
-            j: read(f"quantile_table_{j}", np.floating, 2, table_rows[kind])
-            for j, kind in enumerate(fields["quantiles"].tolist())
-            if kind in table_rows
-        },
-        score_curves={
-            j: read(f"score_curve_{j}", np.floating, 2, 3)
-            for j in range(len(names))
-            if f"score_curve_{j}" in arrays
-        },
-        names=names,
-        named=bool(read("named", np.bool_, 0)),
-    )
-    _require("support", inputs.support.shape[1] == 2)
-    _require("beta", inputs.beta.shape == inputs.alpha.shape)
-    _require("max_degree", inputs.max_degree.max() < inputs.beta.shape[1])
-    return inputs
+    _require("support", fields["support"].shape[1] == 2)
+    _require("beta", fields["beta"].shape == fields["alpha"].shape)
+    _require("max_degree", fields["max_degree"].max() < fields["beta"].shape[1])
+    codes = list(zip(fields.pop("quantiles").tolist(), fields["logarithmic"].tolist(), strict=True))
+    by_code = {code: kind for kind, code in _KINDS.items()}
+    _require("quantiles", set(codes) <= set(by_code))
+    kinds = tuple(by_code[code] for code in codes)
+    tables = {
+        j: {"table": read(f"quantile_table_{j}", np.floating, 2, _TABLE_ROWS[kind])}
+        for j, kind in enumerate(kinds)
+        if kind in _TABLE_ROWS
+    }
+    curves = {
+        j: read(f"score_curve_{j}", np.floating, 2, 3)
+        for j in range(len(names))
+        if f"score_curve_{j}" in arrays
+    }
+    named = bool(read("named", np.bool_, 0))
+    return Inputs(Polynomials(**fields, curves=curves), tables, {}, kinds, (), names, named)
 
 
 def _read(

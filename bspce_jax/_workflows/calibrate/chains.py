@@ -10,7 +10,7 @@ from numpyro.infer.hmc import hmc
 from numpyro.infer.util import ParamInfo
 
 from ..._inference.convergence import rhat_and_ess
-from ..._inputs.mixture import Mixture, fit_mixture, log_density
+from ..._inputs.mixture import GaussianMixture, fit_mixture, log_density
 from ..._runtime.threads import in_parallel
 from .target import Forward, Target
 
@@ -74,7 +74,7 @@ def run_chains(
     return chains
 
 
-def _local_covariance(mixture: Mixture) -> np.ndarray:
+def _local_covariance(mixture: GaussianMixture) -> np.ndarray:
     return np.tensordot(mixture.weights, mixture.roots @ mixture.roots.mT, 1)
 
 
@@ -87,12 +87,12 @@ def _far_apart(swarm: np.ndarray) -> np.ndarray:
     return swarm[picks[1:]]
 
 
-def _guide(covariance: np.ndarray, jumps: Mixture) -> _Guide:
+def _guide(covariance: np.ndarray, jumps: GaussianMixture) -> _Guide:
     # Components are repeated up to one number, so that the program keeps its shapes.
     picks = np.arange(_COMPONENTS) % len(jumps.weights)
     weights = jumps.weights[picks] / np.bincount(picks)[picks]
     wide, root = (
-        Mixture(weights, jumps.means[picks], 1.1 * jumps.roots[picks]),
+        GaussianMixture(weights, jumps.means[picks], 1.1 * jumps.roots[picks]),
         np.linalg.cholesky(covariance),
     )
     return _Guide(root, np.linalg.inv(root), wide.arrays, np.log(weights), wide.roots)

@@ -9,8 +9,8 @@ import numpy as np
 from ..._common.arguments import real
 from ..._common.arrays import as_float_array, cell
 from ..._common.lookup import positions
-from ..._inputs.law import Inputs
 from ..._inputs.runs import Runs
+from ..._inputs.space import Inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def read_fixed(inputs: Inputs, fixed: Any) -> np.ndarray:
     for key, value in (fixed or {}).items():
         (j,) = positions("fixed", key, inputs.names)
         known[j], (lower, upper) = real(f"fixed[{key!r}]", value), inputs.support[j]
-        if not lower <= known[j] <= upper or (inputs.logarithmic[j] and known[j] == lower):
+        if not lower <= known[j] <= upper or (inputs.open_below[j] and known[j] == lower):
             raise ValueError(
                 f"fixed[{key!r}] is {known[j]:g}, outside that input's range, from {lower:g} to "
                 f"{upper:g}."

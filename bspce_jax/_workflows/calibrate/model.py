@@ -10,7 +10,7 @@ import numpyro.distributions as dist
 
 from ..._functions.base import Surrogate
 from ..._inputs.designs import require_quantiles
-from ..._inputs.mixture import Mixture
+from ..._inputs.mixture import GaussianMixture
 
 _DRAWS = 16
 
@@ -36,7 +36,7 @@ def model_of(surrogate: Surrogate, shape: tuple[int, ...]) -> Callable[..., jax.
     return numpyro_model
 
 
-def _distribution(mixture: Mixture) -> dist.Distribution:
+def _distribution(mixture: GaussianMixture) -> dist.Distribution:
     means, roots = jnp.asarray(mixture.means), jnp.asarray(mixture.roots)
     if len(means) == 1:
         return dist.MultivariateNormal(means[0], scale_tril=roots[0])

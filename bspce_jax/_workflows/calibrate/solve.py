@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._functions.base import Surrogate
-from ..._inputs.mixture import Mixture, log_density
+from ..._inputs.mixture import GaussianMixture, log_density
 from ..._inputs.runs import Runs
-from ..._inputs.scores import scores_of
 from .chains import run_chains
 from .errors import Errors, errors_near, likeness_of
 from .measurements import Measurements
@@ -80,15 +79,17 @@ def solve(
     return Solution(knowns.inputs(law, points), points, diverging, noise_unit, target)
 
 
-def _unknowns(surrogate: Surrogate, known: np.ndarray, learned: bool) -> tuple[Knowns, Mixture]:
+def _unknowns(
+    surrogate: Surrogate, known: np.ndarray, learned: bool
+) -> tuple[Knowns, GaussianMixture]:
     """How points stand for inputs, and their prior given the fixed inputs."""
     law, fixed = surrogate.joint, np.isfinite(known)
-    scores = np.where(fixed, scores_of(law.inputs, np.nan_to_num(known)), 0)
+    scores = np.where(fixed, law.inputs.scores_of(np.nan_to_num(known)), 0)
     prior, count = law.scores.given(fixed, scores[fixed]), np.count_nonzero(~fixed)
     selector = np.vstack([np.eye(len(known))[~fixed], np.zeros((int(learned), len(known)))])
     roots = np.tile(np.eye(len(selector)), (len(prior.weights), 1, 1))
     roots[:, :count, :count] = prior.roots
-    prior = Mixture(prior.weights, np.pad(prior.means, [(0, 0), (0, int(learned))]), roots)
+    prior = GaussianMixture(prior.weights, np.pad(prior.means, [(0, 0), (0, int(learned))]), roots)
     return Knowns(known, scores, selector, 1 - selector.sum(axis=1)), prior
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from ..._functions.base import Surrogate
 from ..._functions.columns import Columns
 from ..._functions.transformed import Bounds
-from ..._inputs.designs import has_quantiles
-from ..._inputs.law import Inputs, Quantiles
+from ..._inputs.designs import require_quantiles
+from ..._inputs.law import Inputs
 from ..._inputs.repeats import copies, point_labels
 from ..._inputs.runs import Runs
 from ..._io.storage.basis import inputs_to_arrays
@@ -55,12 +55,8 @@ def require_emulable(inputs: Inputs, indices: np.ndarray | None, runs: int) -> N
             raise ValueError(
                 f"emulate takes at most {limit:,} {what}, got {size:,}. Use fewer, or use fit."
             )
-    if not has_quantiles(inputs):
-        name = inputs.names[np.argmax(inputs.quantiles == Quantiles.NONE)]
-        raise ValueError(
-            f"Input {name!r} is given by Moments, which has no quantiles to integrate an emulator "
-            "over. Describe it by Empirical or a distribution, or use fit."
-        )
+    advice = "Describe it by Empirical or a distribution, or use fit."
+    require_quantiles(inputs, advice, "integrate an emulator over")
     if not inputs.max_degree.any():
         raise ValueError("No input varies: each distribution has a single value.")
 

@@ -1,21 +1,49 @@
-"""A law from its raw moments, as far as their precision determines it."""
+"""Inputs known by their raw moments, as far as the precision of those determines them."""
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from .law import Law, Quantiles
+from .polynomial import AbstractPolynomialInput
 
 _TOLERANCE = 1e-4
 """The largest relative change in a coefficient that the moments' rounding may cause."""
 _PROBES = 4
 
 
-def moment_law(moments: Sequence[Fraction], rounding: Sequence[float]) -> Law:
-    """The law with these moments, each known to the relative error in `rounding`.
+class MomentsInput(AbstractPolynomialInput):
+    has_quantiles: ClassVar[bool] = False
+
+    def from_score(self, score: Any) -> Any:
+        raise ValueError("An input that is given by Moments has no quantiles.")
+
+    def bulk(self) -> np.ndarray:
+        if len(self.alpha) < 3:
+            return self.from_germ(np.array([-2.0, 2.0]))
+        # Gauss points lie within the support, whatever it is.
+        return self.gauss_points(min(len(self.alpha), 5))[[0, -1]]
+
+    def reach(self) -> np.ndarray:
+        return self.mean + self.scale * np.sqrt(self.beta[1]) * np.array([-8, 8])
+
+    def check_degree(self, name: str, degree: int) -> None:
+        if degree > self.max_degree and not self.exhausted:
+            raise ValueError(
+                f"The raw_moments of input {name!r} determine its polynomials up to degree "
+                f"{self.max_degree}, but degree={degree}. That needs the moments of a distribution "
+                f"up to order {2 * degree}, and enough digits of each. Lower the degree, give more "
+                "or exact moments (fractions.Fraction), centre the input, or use Empirical."
+            )
+
+    def describe(self) -> str:
+        return f"given by its moments, with mean {self.mean:.6g}"
+
+
+def moments_input(moments: Sequence[Fraction], rounding: Sequence[float]) -> MomentsInput:
+    """The input with these moments, each known to the relative error in `rounding`.
 
     Extended precision removes the algorithm's own error. What remains is the error in the
     moments, whose effect is measured by running it again on perturbed copies.
@@ -53,11 +81,10 @@ def moment_law(moments: Sequence[Fraction], rounding: Sequence[float]) -> Law:
             break
         nodes = k + 1
     mean, scale = float(alpha[0]), float(context.sqrt(beta[1]))
-    return Law(
+    return MomentsInput(
         alpha=np.array([float((a - mean) / scale) for a in alpha[:nodes]]),
         beta=np.array([1.0] + [float(b / scale / scale) for b in beta[1 : degree + 1]]),
         mean=mean,
-        quantiles=Quantiles.NONE,
         shift=mean,
         scale=scale,
         exhausted=exhausted,

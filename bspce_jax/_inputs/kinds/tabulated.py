@@ -1,20 +1,46 @@
-"""Laws of continuous distributions, from their density, CDF and quantile function."""
+"""Continuous inputs with a table of quantiles, from a density, CDF and quantile function."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import equinox as eqx
 import numpy as np
 from scipy.special import ndtr, ndtri, roots_legendre
 
-from . import recurrences
-from .curves import along, fit_curve
-from .law import SCORE_LIMIT, Law, Quantiles
+from ..curves import along, fit_curve
+from ..recurrences import fitted, hermite
+from .base import SCORE_LIMIT, SCORES
+from .polynomial import AbstractPolynomialInput
 
 Function = Callable[[np.ndarray], np.ndarray]
 
 _KNOTS_PER_SIDE = 512
 _TAIL_REACH = 1.03 ** np.arange(1, 200)
 """Edges of the panels past the table, in multiples of its end's distance from the median."""
+
+
+class TabulatedInput(AbstractPolynomialInput):
+    table: np.ndarray = eqx.field(kw_only=True)
+    """The quantiles, as a curve over normal scores."""
+
+    def from_score(self, score: Any) -> Any:
+        # A fresh copy: JAX remembers an array's precision from the first time that it saw it.
+        return along(self.table.copy(), score)
+
+    def describe(self) -> str:
+        start = f" from {self.lower:.6g}" if self.lower > -np.inf else ""
+        return "continuous" + start + (f" up to {self.upper:.6g}" if self.upper < np.inf else "")
+
+
+def tabulated(other: AbstractPolynomialInput) -> AbstractPolynomialInput:
+    """The same distribution as a kind whose quantiles do not rest on its germ."""
+    if hasattr(other, "table"):
+        return other
+    knots, first = np.unique(other.from_unit(ndtr(SCORES)), return_index=True)
+    table, (lower, upper) = fit_curve(SCORES[first], knots), other.support()
+    return TabulatedInput(
+        other.alpha, other.beta, other.mean, lower=lower, upper=upper, table=table
+    )
 
 
 class Density(NamedTuple):
@@ -39,34 +65,17 @@ def quantile_curve(density: Density) -> np.ndarray:
     return fit_curve(scores, values)
 
 
-def continuous_law(density: Density, size: int) -> Law:
+def continuous_input(density: Density, size: int) -> TabulatedInput:
     """Polynomials of x itself, or for a heavy tail Hermite polynomials of its normal score."""
-    curve = quantile_curve(density)
-    lower, median, upper = along(curve, ndtri([0.25, 0.5, 0.75]))
-    if has_heavy_tail(density.pdf, median, upper - lower, density.support):
-        alpha, beta = recurrences.hermite(size)
-        return Law(
-            alpha=alpha,
-            beta=beta,
-            mean=median,
-            quantiles=Quantiles.SMOOTH,
-            support=density.support,
-            quantile_table=curve,
-            score_curve=fit_curve(curve[1], curve[0]),
+    table, (lower, upper) = quantile_curve(density), density.support
+    first, median, third = along(table, ndtri([0.25, 0.5, 0.75]))
+    if has_heavy_tail(density.pdf, median, third - first, density.support):
+        curve = fit_curve(table[1], table[0])
+        return TabulatedInput(
+            *hermite(size), mean=median, lower=lower, upper=upper, curve=curve, table=table
         )
-    nodes, weights = _quadrature(density, curve, median)
-    nodes, mean, scale = recurrences.standardise(nodes, weights)
-    alpha, beta = recurrences.stieltjes(nodes, weights)
-    return Law(
-        alpha=alpha,
-        beta=beta,
-        mean=mean,
-        quantiles=Quantiles.SMOOTH,
-        shift=mean,
-        scale=scale,
-        support=density.support,
-        quantile_table=curve,
-    )
+    found = fitted(*_quadrature(density, table, median))
+    return TabulatedInput(**found, mean=found["shift"], lower=lower, upper=upper, table=table)
 
 
 def has_heavy_tail(

@@ -1,4 +1,4 @@
-"""Laws of `scipy.stats` distributions."""
+"""Inputs from `scipy.stats` distributions."""
 
 import warnings
 from dataclasses import replace
@@ -8,16 +8,23 @@ import numpy as np
 from scipy import stats
 
 from . import recurrences
-from .densities import Density, continuous_law, quantile_curve
-from .families import atomic_law, lognormal_law, normal_law, uniform_law
-from .lattices import lattice_law
-from .law import Law, Quantiles
+from .kinds.base import AbstractInput
+from .kinds.discrete import DiscreteInput, discrete_input
+from .kinds.normal import lognormal_input, normal_input
+from .kinds.tabulated import (
+    Density,
+    TabulatedInput,
+    continuous_input,
+    quantile_curve,
+)
+from .kinds.uniform import uniform_input
+from .lattices import lattice_input
 
 _FAMILIES = (stats.rv_continuous, stats.rv_discrete)
 
 
-def scipy_law(marginal: Any, size: int, argument: str) -> Law:
-    """The law of a frozen distribution or of a random variable of SciPy's newer interface."""
+def scipy_input(marginal: Any, size: int, argument: str) -> AbstractInput:
+    """From a frozen distribution or a random variable of SciPy's newer interface."""
     if isinstance(marginal, _FAMILIES):
         if marginal.numargs or marginal is getattr(stats, marginal.name, None):
             raise TypeError(
@@ -40,7 +47,7 @@ def scipy_law(marginal: Any, size: int, argument: str) -> Law:
         if not lower <= upper or lower == np.inf or upper == -np.inf:
             raise ValueError(f"{argument} has invalid parameters: its support is undefined.")
         try:
-            return _frozen_law(marginal, size) if frozen else _variable_law(marginal, size)
+            return _frozen_input(marginal, size) if frozen else _variable_input(marginal, size)
         except ValueError as error:
             raise ValueError(
                 f"{argument} cannot be expanded: {error}. "
@@ -48,17 +55,17 @@ def scipy_law(marginal: Any, size: int, argument: str) -> Law:
             ) from error
 
 
-def _variable_law(variable: Any, size: int) -> Law:
+def _variable_input(variable: Any, size: int) -> AbstractInput:
     support = _support(variable)
     if any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__):
-        return lattice_law(variable.pmf, variable.median, support)
+        return lattice_input(variable.pmf, variable.median, support)
     density = Density(
         variable.pdf, variable.cdf, variable.ccdf, variable.icdf, variable.iccdf, support
     )
-    return continuous_law(density, size)
+    return continuous_input(density, size)
 
 
-def _frozen_law(frozen: Any, size: int) -> Law:
+def _frozen_input(frozen: Any, size: int) -> AbstractInput:
     family = frozen.dist
     shapes = (family.shapes or "").replace(",", " ").split()
     given = dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
@@ -68,21 +75,22 @@ def _frozen_law(frozen: Any, size: int) -> Law:
     known = type(family) is type(vars(stats).get(family.name))
     name = frozen.dist.name if known else None
     if name == "uniform":
-        return uniform_law(size, loc, loc + scale)
+        return uniform_input(size, loc, loc + scale)
     if name == "norm":
-        return normal_law(size, loc, scale)
+        return normal_input(size, loc, scale)
     if name == "lognorm":
-        return lognormal_law(size, np.log(scale), float(parameters[0]), loc)
+        return lognormal_input(size, np.log(scale), float(parameters[0]), loc)
     # The standard form keeps its digits however far from zero `loc` is.
-    return _moved(_standard_law(family.freeze(*parameters), name, size), loc, scale)
+    return _moved(_standard_input(family.freeze(*parameters), name, size), loc, scale)
 
 
-def _standard_law(frozen: Any, name: str | None, size: int) -> Law:
-    support = _support(frozen)
+def _standard_input(frozen: Any, name: str | None, size: int) -> DiscreteInput | TabulatedInput:
+    lower, upper = support = _support(frozen)
     if hasattr(frozen.dist, "xk"):
-        return replace(atomic_law(frozen.dist.xk.astype(float), frozen.dist.pk), support=support)
+        listed = discrete_input(frozen.dist.xk.astype(float), frozen.dist.pk)
+        return replace(listed, lower=lower, upper=upper)
     if isinstance(frozen.dist, stats.rv_discrete):
-        return lattice_law(frozen.pmf, frozen.median, support)
+        return lattice_input(frozen.pmf, frozen.median, support)
     density = Density(frozen.pdf, frozen.cdf, frozen.sf, frozen.ppf, frozen.isf, support)
     match name, [float(np.ravel(parameter)[0]) for parameter in frozen.args]:
         case "beta", [a, b]:
@@ -96,18 +104,9 @@ def _standard_law(frozen: Any, name: str | None, size: int) -> Law:
         case "chi2", [freedom]:
             recurrence, shift, scale = recurrences.laguerre(size, freedom / 2), 0.0, 2.0
         case _:
-            return continuous_law(density, size)
-    alpha, beta = recurrence
-    return Law(
-        alpha=alpha,
-        beta=beta,
-        mean=shift + scale * alpha[0],
-        quantiles=Quantiles.SMOOTH,
-        shift=shift,
-        scale=scale,
-        support=support,
-        quantile_table=quantile_curve(density),
-    )
+            return continuous_input(density, size)
+    mean, table = shift + scale * recurrence[0][0], quantile_curve(density)
+    return TabulatedInput(*recurrence, mean, shift, scale, lower, upper, table=table)
 
 
 def _support(distribution: Any) -> tuple[float, float]:
@@ -115,21 +114,16 @@ def _support(distribution: Any) -> tuple[float, float]:
     return float(lower), float(upper)
 
 
-def _moved(law: Law, loc: float, scale: float) -> Law:
-    """The law of loc + scale * x."""
-    assert law.quantile_table is not None
-    table = law.quantile_table.copy()
+def _moved(old: DiscreteInput | TabulatedInput, loc: float, scale: float) -> AbstractInput:
+    """The input loc + scale * x."""
+    table = old.table.copy()
     table[1:] *= scale
     table[1] += loc
-    lower, upper = law.support
-    law = replace(
-        law,
-        mean=loc + scale * law.mean,
-        support=(loc + scale * lower, loc + scale * upper),
-        quantile_table=table,
-    )
-    if law.score_curve is None:
-        return replace(law, shift=loc + scale * law.shift, scale=scale * law.scale)
-    knots, scores, slopes = law.score_curve
-    knots, distinct = np.unique(loc + scale * knots, return_index=True)
-    return replace(law, score_curve=np.stack([knots, scores[distinct], slopes[distinct] / scale]))
+    moved = {name: loc + scale * getattr(old, name) for name in ("mean", "lower", "upper")}
+    if old.curve is None:
+        moved |= {"shift": loc + scale * old.shift, "scale": scale * old.scale}
+    else:
+        knots, scores, slopes = old.curve
+        knots, distinct = np.unique(loc + scale * knots, return_index=True)
+        moved["curve"] = np.stack([knots, scores[distinct], slopes[distinct] / scale])
+    return replace(old, table=table, **moved)

@@ -1,0 +1,1 @@
+"""The kinds of input, one a file. Users declare them by marginals."""
