@@ -35,7 +35,7 @@ def traced_terms_at(
 
 def terms_at(inputs: Inputs, indices: np.ndarray, x: np.ndarray, interaction: int) -> np.ndarray:
     """The (T, M) float64 design matrix at the (T, N) points `x`, unchecked."""
-    x = np.asarray(x, dtype=np.float64)
+    x = np.asarray(x)
     size = int(indices.max()) + 1
     slots = factor_slots(indices, size, interaction)
     design = np.empty((len(x), len(indices)))

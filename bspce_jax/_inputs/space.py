@@ -64,6 +64,7 @@ class Inputs:
 
     def features(self, x: Any, degree: int) -> Any:
         """Each input's features, from (..., N) to (..., N, degree + 1)."""
+        x = self._alike(x)
         table = self.polynomials.features(x, degree)
         for (j, other), most in zip(self.others.items(), self.other_degrees, strict=True):
             own = other.features(x[..., j], min(degree, most))
@@ -72,6 +73,7 @@ class Inputs:
 
     def embed(self, x: Any) -> Any:
         """(..., N) points in the coordinates of a covariance: zero mean and unit variance."""
+        x = self._alike(x)
         points = self.polynomials.embed(x)
         for j, other in self.others.items():
             points = assigned(points, (..., j), other.embed(x[..., j]))
@@ -84,7 +86,7 @@ class Inputs:
             groups.setdefault(j if j in self.particulars or j in self.others else kind, []).append(
                 j
             )
-        parts = []
+        parts, scores = [], self._alike(scores)
         for columns in groups.values():
             j, rows = columns[0], np.array(columns)
             if j in self.others:
@@ -110,6 +112,11 @@ class Inputs:
             part = slice(rising[0], rising[-1] + 2) if len(rising) else slice(800, 801)
             scores.append(np.interp(value, curve[part], grid[part]))
         return np.array(scores)
+
+    def _alike(self, x: Any) -> Any:
+        """`x` as floats, and as a JAX array if the inputs' own numbers are."""
+        xp = namespace_of(x, self.polynomials.shift)
+        return np.asarray(x, np.float64) if xp is np else xp.asarray(x)
 
 
 def space_of(marginals: Sequence[AbstractInput], names: tuple[str, ...], *, named: bool) -> Inputs:

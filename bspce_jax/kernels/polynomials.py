@@ -55,8 +55,8 @@ def design_matrix(
 
 def polynomial_table(x: Any, alpha: Any, beta: Any) -> Any:
     """`orthonormal_polynomials` of floats. NumPy arrays, with x as (..., N), give NumPy."""
-    if namespace_of(x, alpha) is jnp:
-        return _recur(jnp.asarray(x), jnp.asarray(alpha, x.dtype), jnp.asarray(beta, x.dtype))
+    if namespace_of(x) is jnp:
+        return _recur(x, jnp.asarray(alpha, x.dtype), jnp.asarray(beta, x.dtype))
     # Each polynomial's values lie together in memory, which makes their products quick.
     table = np.moveaxis(np.empty((*alpha.shape, *x.shape[:-1])), (0, 1), (-2, -1))
     x, norm = np.asfortranarray(x), np.sqrt(beta)

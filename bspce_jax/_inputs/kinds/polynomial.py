@@ -115,7 +115,7 @@ class Polynomials(NamedTuple):
         return self.numbers(row) | {"alpha": alpha, "beta": beta, "curve": self.curves.get(row)}
 
     def _germs(self, x: Any) -> Any:
-        xp = namespace_of(x, self.shift)
+        xp = namespace_of(x)
         if self.curves:
             columns = [x[..., j] for j in range(x.shape[-1])]
             for j, curve in self.curves.items():
@@ -152,5 +152,5 @@ def stacked(inputs: Sequence[AbstractPolynomialInput]) -> Polynomials:
 
 def _like(x: Any, values: Any) -> Any:
     """One value an input, in the shape and precision of `x`."""
-    xp = namespace_of(x, values)
+    xp = namespace_of(x)
     return xp.broadcast_to(xp.asarray(values, dtype=x.dtype), x.shape)
