@@ -9,11 +9,11 @@ import numpy as np
 
 from .._common.arguments import integer, real
 from .._common.limits import MAX_DESIGN_ENTRIES, MAX_TERMS
-from .._inputs.declared import each_input, names_of, plain
+from .._inputs.declared import inputs_of
 from .._inputs.designs import make_design
 from .._inputs.marginals import MAX_DEGREE
 from .._inputs.points import read_points
-from .._inputs.space import Inputs, space_of
+from .._inputs.space import Inputs
 from .budget import default_indices
 from .evaluation import terms_at, traced_terms_at
 from .indices import Truncation, build_indices, count_indices, q_norm
@@ -57,8 +57,6 @@ class Basis(eqx.Module):
         q: float = 1.0,
         max_interaction: int | None = None,
     ) -> None:
-        marginals = plain(marginals)
-        names = names_of(marginals)
         if degree is not None:
             degree = integer("degree", degree, minimum=0, maximum=MAX_DEGREE)
         q = real("q", q, above=0)
@@ -67,14 +65,13 @@ class Basis(eqx.Module):
         if max_interaction is not None:
             max_interaction = integer("max_interaction", max_interaction, minimum=1)
 
-        declared = each_input(marginals, degree)
-        inputs = space_of(declared, names, named=isinstance(marginals, Mapping))
+        inputs = inputs_of(marginals, degree)
         if degree is None:
             indices = default_indices(inputs.max_degree, q=q, max_interaction=max_interaction)
         else:
             truncation = q_norm(degree, q, inputs.max_degree, max_interaction)
             _require_few_terms(truncation, degree)
-            for name, marginal in zip(names, declared, strict=True):
+            for name, marginal in zip(inputs.names, inputs.marginals, strict=True):
                 marginal.check_degree(name, degree)
             indices = build_indices(truncation)
         _fill(self, indices, inputs)
@@ -105,11 +102,7 @@ class Basis(eqx.Module):
         return make_design(self._inputs, runs, method=method, seed=seed)
 
     def __repr__(self) -> str:
-        names = self.names if len(self.names) <= 6 else (*self.names[:3], "...", self.names[-1])
-        return (
-            f"Basis(inputs={len(self.names)} [{', '.join(names)}], degree={self.degree}, "
-            f"terms={np.shape(self.indices)[0]})"
-        )
+        return f"Basis({self._inputs.outline()}, degree={self.degree}, terms={len(self.indices)})"
 
 
 def design_of(basis: Basis, x: np.ndarray) -> np.ndarray:

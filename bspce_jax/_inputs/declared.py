@@ -16,13 +16,22 @@ def plain(marginals: Any) -> Any:
     return problem_marginals(marginals) if is_problem(marginals) else marginals
 
 
-def inputs_of(marginals: Any) -> Inputs:
-    """The inputs of `plain` marginals, for no particular degree."""
-    names = names_of(marginals)
-    return space_of(each_input(marginals, None), names, named=isinstance(marginals, Mapping))
+def inputs_of(marginals: Any, degree: int | None = None) -> Inputs:
+    """The inputs that users' marginals declare, with polynomials for a basis of this `degree`."""
+    marginals = plain(marginals)
+    names, named = _names(marginals), isinstance(marginals, Mapping)
+    items = list(marginals.items() if named else enumerate(marginals))
+    # One degree to spare shows that the input could carry more than the basis asks of it.
+    size = max(NUMERICAL_SIZE, (degree or 0) + 2)
+    # A marginal that stands for several inputs is worked out once.
+    found: dict[int, AbstractInput] = {}
+    for key, marginal in items:
+        if id(marginal) not in found:
+            found[id(marginal)] = input_of(marginal, size, f"marginals[{key!r}]")
+    return space_of([found[id(marginal)] for _, marginal in items], names, named=named)
 
 
-def names_of(marginals: Any) -> tuple[str, ...]:
+def _names(marginals: Any) -> tuple[str, ...]:
     """The keys of a dict, or "x1" to "xN"."""
     if type(marginals).__name__ == "Dependent":
         raise TypeError(
@@ -42,17 +51,3 @@ def names_of(marginals: Any) -> tuple[str, ...]:
         if not isinstance(name, str) or not name:
             raise TypeError(f"The keys of marginals must be non-empty strings, got {name!r}.")
     return tuple(map(str, marginals))
-
-
-def each_input(
-    marginals: Sequence[Any] | Mapping[str, Any], degree: int | None
-) -> list[AbstractInput]:
-    """A marginal that stands for several inputs is worked out once."""
-    items = list(marginals.items() if isinstance(marginals, Mapping) else enumerate(marginals))
-    # One degree to spare shows that the input could carry more than the basis asks of it.
-    size = max(NUMERICAL_SIZE, (degree or 0) + 2)
-    found: dict[int, AbstractInput] = {}
-    for key, marginal in items:
-        if id(marginal) not in found:
-            found[id(marginal)] = input_of(marginal, size, f"marginals[{key!r}]")
-    return [found[id(marginal)] for _, marginal in items]

@@ -93,9 +93,8 @@ class Dependent:
         return self._law.runnable(unit_design(runs, len(self.names), method=method, seed=seed))
 
     def __repr__(self) -> str:
-        names = self.names if len(self.names) <= 6 else (*self.names[:3], "...", self.names[-1])
         source = "a Gaussian copula" if self._law.cloud is None else "from samples"
-        return f"Dependent(inputs={len(self.names)} [{', '.join(names)}], {source})"
+        return f"Dependent({self._law.inputs.outline()}, {source})"
 
 
 def _read_samples(samples: Any) -> tuple[tuple[str, ...] | None, np.ndarray]:

@@ -41,6 +41,7 @@ class Inputs:
 
     @cached_property
     def marginals(self) -> tuple[AbstractInput, ...]:
+        """Each input by itself. Loaded or unflattened inputs build them again from their rows."""
         return tuple(
             self.others[j]
             if j in self.others
@@ -113,6 +114,11 @@ class Inputs:
             scores.append(np.interp(value, curve[part], grid[part]))
         return np.array(scores)
 
+    def outline(self) -> str:
+        """For the `repr` of what holds these inputs."""
+        names = self.names if len(self.names) <= 6 else (*self.names[:3], "...", self.names[-1])
+        return f"inputs={len(self.names)} [{', '.join(names)}]"
+
     def _alike(self, x: Any) -> Any:
         """`x` as floats, and as a JAX array if the inputs' own numbers are."""
         xp = namespace_of(x, self.polynomials.shift)
@@ -131,7 +137,9 @@ def space_of(marginals: Sequence[AbstractInput], names: tuple[str, ...], *, name
         rows.append(marginal)
     degrees = tuple(int(other.max_degree) for other in others.values())
     kinds = tuple(map(type, marginals))
-    return Inputs(stacked(rows), particulars, others, kinds, degrees, names, named)
+    inputs = Inputs(stacked(rows), particulars, others, kinds, degrees, names, named)
+    vars(inputs)["marginals"] = tuple(marginals)
+    return inputs
 
 
 def _stand_in(other: AbstractInput) -> AbstractPolynomialInput:

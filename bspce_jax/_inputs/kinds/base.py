@@ -1,7 +1,7 @@
 """What the package asks of one input."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import equinox as eqx
 import numpy as np
@@ -29,7 +29,11 @@ class AbstractInput(eqx.Module):
         max_degree: The number of features besides the constant.
     """
 
-    max_degree: eqx.AbstractVar[int]
+    if TYPE_CHECKING:
+        # Type checkers would take an abstract attribute for the first field.
+        max_degree = property(int)
+    else:
+        max_degree: eqx.AbstractVar[int]
     has_quantiles: ClassVar[bool] = True
     hint: ClassVar[str] = ""
     """A common slip in declaring this kind, for when the runs do not look like it."""

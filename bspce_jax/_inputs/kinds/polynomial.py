@@ -43,7 +43,7 @@ class AbstractPolynomialInput(AbstractInput):
     __getattribute__ = object.__getattribute__
 
     @property
-    def max_degree(self) -> int:  # type: ignore[override]
+    def max_degree(self) -> int:
         return len(self.beta) - 1
 
     def from_unit(self, u: Any) -> Any:

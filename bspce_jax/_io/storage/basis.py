@@ -57,7 +57,7 @@ def inputs_to_arrays(inputs: Inputs) -> dict[str, np.ndarray]:
         "named": np.array(inputs.named),
         **{name: np.asarray(rows[name]) for name in _PER_INPUT},
         **{f"quantile_table_{j}": own["table"] for j, own in inputs.particulars.items()},
-        **{f"score_curve_{j}": curve for j, curve in rows["curves"].items()},
+        **{f"score_curve_{j}": curve for j, curve in inputs.polynomials.curves.items()},
     }
 
 
