@@ -22,6 +22,7 @@ from .._runtime.machine import require_memory
 from .._runtime.threads import in_parallel
 from .estimate import Estimate, checked_level
 from .outputs import estimate_from
+from .screening import screened
 from .tails import Density, beyond, inputs_at, plain_density, towards
 
 RAREST = 1e-9
@@ -33,21 +34,21 @@ _ENOUGH_HITS = 400
 _BLOCK_ENTRIES = 2**23
 _ADVICE = "Check it with runs from suggest(runs, threshold=...)."
 
-Statistic = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
-"""From (draws, points, outputs) values, the points' weights and the outputs to (draws, ...)."""
+Statistic = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+"""From points, their weights, some draws and some outputs to (draws, ..., outputs)."""
 
 
 def quantile(surrogate: AbstractFunction, runs: Runs, p: Any, level: float) -> Estimate:
     level, asked = checked_level(level), _probabilities(p)
     ps, tails = asked.ravel(), np.minimum(asked, 1 - asked).ravel()
     _require_room(surrogate, len(ps))
-    draws = over_inputs(surrogate, partial(_quantiles, ps))
+    draws = over_inputs(surrogate, partial(_quantiles, surrogate, ps))
     rare = tails * _BATCHES * _points(surrogate.outputs) < _ENOUGH_HITS / 4
     for place in np.flatnonzero(rare):
         sign = 1 if ps[place] > 0.5 else -1
         for output in np.flatnonzero(~surrogate.constant & ~surrogate.failed).tolist():
             density = towards(surrogate, output, sign, tails[place])
-            statistic = partial(_tail_quantile, sign, tails[place])
+            statistic = partial(_tail_quantile, surrogate, sign, tails[place])
             found = over_inputs(surrogate, statistic, np.array([output]), density)
             draws[:, place, output] = found[:, 0]
     # Separate integrals must not put two quantiles out of order.
@@ -66,8 +67,15 @@ def exceedance(surrogate: AbstractFunction, runs: Runs, threshold: Any, level: f
     _require_room(surrogate, 1)
     signs = np.ones(surrogate.outputs)
 
-    def share(values: np.ndarray, weights: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-        return weights @ ((values > thresholds[outputs]) == (signs[outputs] > 0))
+    # A polynomial's draws cost little beside its terms, and a field is always in doubt somewhere.
+    costly = surrogate.indices is None and surrogate.together == 1
+
+    def share(x: np.ndarray, weights: np.ndarray, draws: np.ndarray, outputs: np.ndarray) -> Any:
+        if costly:
+            above = np.dstack([screened(surrogate, x, draws, n, thresholds[n]) for n in outputs])
+        else:
+            above = surrogate.evaluate(x, draws, outputs) > thresholds[outputs]
+        return weights @ (above == (signs[outputs] > 0))
 
     draws = over_inputs(surrogate, share, bounded=True)
     rare, signs = rare_sides(surrogate, draws)
@@ -153,9 +161,7 @@ def over_inputs(
         normal, weights = sampled.sample(count, number)
         x, width = inputs_at(surrogate, normal), max(1, _BLOCK_ENTRIES // (len(own) * count))
         parts = np.split(chosen, range(width, len(chosen), width))
-        return np.concatenate(
-            [statistic(surrogate.evaluate(x, own, part), weights, part) for part in parts], axis=-1
-        )
+        return np.concatenate([statistic(x, weights, own, part) for part in parts], axis=-1)
 
     found = in_parallel(batch, range(len(places)))
     common = found[0][0] + np.mean([one[0] - found[0][0] for one in found], axis=0)
@@ -174,7 +180,10 @@ def _points(outputs: int) -> int:
     return int(np.clip(2 ** round(np.log2(_POINTS[1] / np.sqrt(outputs))), *_POINTS))
 
 
-def _quantiles(ps: np.ndarray, values: np.ndarray, *_: np.ndarray) -> np.ndarray:
+def _quantiles(
+    surrogate: AbstractFunction, ps: np.ndarray, x: np.ndarray, _: np.ndarray, *which: np.ndarray
+) -> np.ndarray:
+    values = surrogate.evaluate(x, *which)
     ordered, count = np.sort(np.ascontiguousarray(values.mT), axis=-1), values.shape[1]
     # Each of the evenly spread points stands in the middle of its share.
     below, fraction = np.divmod((ps * count - 0.5).clip(0, count - 1), 1)
@@ -183,8 +192,9 @@ def _quantiles(ps: np.ndarray, values: np.ndarray, *_: np.ndarray) -> np.ndarray
 
 
 def _tail_quantile(
-    sign: int, tail: float, values: np.ndarray, weights: np.ndarray, _: np.ndarray
+    surrogate: AbstractFunction, sign: int, tail: float, x: Any, weights: Any, *which: np.ndarray
 ) -> np.ndarray:
+    values = surrogate.evaluate(x, *which)
     order = np.argsort(-sign * values[..., 0], axis=1)
     place = (np.cumsum(weights[order], axis=1) < tail).sum(axis=1).clip(max=len(weights) - 1)
     draws = np.arange(len(values))

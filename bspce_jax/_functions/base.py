@@ -1,7 +1,6 @@
 """Posterior draws of a function as a pytree, and what can be made from any such draws."""
 
 import copy
-import dataclasses
 from abc import abstractmethod
 from functools import cached_property
 from typing import Any, Self
@@ -16,6 +15,7 @@ from .._common.namespace import namespace_of
 from .._inputs.joint import JointLaw
 from .._inputs.law import Inputs
 from .._runtime.tiles import in_blocks
+from .pytree import Pytree
 
 TYPICAL_DRAWS = 256
 ONLY = np.zeros(1, int)
@@ -23,16 +23,7 @@ ONLY = np.zeros(1, int)
 _BLOCK_ENTRIES = 2**22
 
 
-class _ByIdentity(eqx.Module):
-    """Arrays cannot be hashed, and `jax.jit` hashes the function that it is given."""
-
-    __hash__ = object.__hash__
-
-    def __eq__(self, other: object) -> bool:
-        return self is other
-
-
-class AbstractFunction(_ByIdentity):
+class AbstractFunction(Pytree):
     """Posterior draws of a function from the inputs to one or more outputs.
 
     A kind defines the three properties and `__call__`. Every question then has an answer, by
@@ -194,10 +185,6 @@ class AbstractFunction(_ByIdentity):
         """All outputs, in the groups that are evaluated together."""
         return np.split(np.arange(self.outputs), range(self.together, self.outputs, self.together))
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Copies and pickles leave out what is cached."""
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-
 
 Surrogate = AbstractFunction
 
@@ -313,7 +300,7 @@ class Subset(AbstractDerived):
         return latent.under(self.dependence), offset[self._chosen], loadings[:, self._chosen]
 
 
-class PureFunction(_ByIdentity):
+class PureFunction(Pytree):
     """A pure JAX function from (..., inputs) to ([draws,] ...[, outputs]), in its argument's dtype.
 
     It is a pytree, so it can be pickled, and passed to a compiled function as an argument.

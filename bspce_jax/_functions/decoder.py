@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common.namespace import namespace_of
 from .._runtime.tiles import in_blocks
+from .pytree import Pytree
 from .warping import BoundedPower, Warping
 
 _CACHED_ENTRIES = 2**16
@@ -15,7 +16,7 @@ _SPARSE = 30
 """If a table has this many entries for each output, it is cheaper to build only those in use."""
 
 
-class Decoder(eqx.Module):
+class Decoder(Pytree):
     """`mean + scores @ shapes`, read through a warp and a transform of the values if there are any.
 
     The columns are the warp's landmarks and then the scores.

@@ -185,7 +185,8 @@ def _noise_variance(parts: tuple[Any, ...], u: Any) -> Any:
     covariance, params, seen, noise, noise_params = parts
     if covariance is None:
         return noise(noise_params, u, namespace_of(u).ones(len(u)))
-    return noise(noise_params, u, covariance.diagonal(params, u[:, :seen]))
+    # Through the class, which spares Equinox's costly wrapping of the method.
+    return noise(noise_params, u, type(covariance).diagonal(covariance, params, u[:, :seen]))
 
 
 def _padded(u: Any, width: int) -> Any:

@@ -6,6 +6,7 @@ import equinox as eqx
 import numpy as np
 
 from .._common.namespace import namespace_of
+from .pytree import Pytree
 
 SMALLEST_SLOPE = 0.02
 
@@ -41,7 +42,7 @@ class BoundedPower(NamedTuple):
 Power = BoundedPower
 
 
-class Knots(eqx.Module):
+class Knots(Pytree):
     """The corners of a piecewise-linear warp. A few of them, the landmarks, move all the others.
 
     Attributes:
@@ -67,7 +68,7 @@ class Knots(eqx.Module):
         return xp.stack(knots, axis=-1) + SMALLEST_SLOPE * common
 
 
-class Warping(eqx.Module):
+class Warping(Pytree):
     """Takes a run's landmarks to the place of each grid point in a table of the aligned curve.
 
     Attributes:
