@@ -7,8 +7,8 @@ budget ends goes into the draws, and so widens the intervals.
 """
 
 import threading
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,15 +27,17 @@ _FEW_OUTPUTS = 8
 _SHARED_WORK = 32
 """Where outputs share their work, even a single one costs as much as about this many."""
 _BLOCK_ENTRIES = 2**21
+_JOINED_ENTRIES = 2**17
 
+Evaluator = Callable[[Sequence[np.ndarray]], Iterator[np.ndarray]]
 Pairs = Iterator[tuple[np.ndarray, np.ndarray]]
 
 
 class Integrand(NamedTuple):
     """Parts of the variance, each the mean of a product of two arrays.
 
-    `pairs(f, a, b)` yields them, given two independent sets of points. `f` evaluates the draws,
-    and is called `calls` times, not counting `f(a)` and `f(b)`, which follow as arguments.
+    `pairs(f, a, b)` yields them, given two independent sets of points. `f` evaluates the draws
+    at each of a list of sets, `calls` in all. The values at `a` and `b` follow as arguments.
     """
 
     pairs: Callable[..., Pairs]
@@ -117,6 +119,7 @@ class _Averages:
         cost = max(self.width, min(surrogate.together, _SHARED_WORK))
         self.budget = _MOST_VALUES * max(1, cost / _FEW_OUTPUTS) ** 0.5 / cost
         """Of draws times points."""
+        self._sequences = _sequences(2 * len(surrogate.inputs.names))
         pilot = self._values(self._points(0, 0, 64)[0], self.draws)
         self.centre = np.median(pilot, axis=(0, 1))
         self.unit = np.median(np.abs(pilot - self.centre).max(axis=1), axis=0)
@@ -125,10 +128,7 @@ class _Averages:
         self.reference = int(np.nan_to_num(distance).argmin())
 
     def _points(self, scramble: int, start: int, stop: int) -> list[np.ndarray]:
-        from scipy.stats import qmc
-
-        count = len(self._surrogate.inputs.names)
-        sequence = qmc.Sobol(2 * count, rng=np.random.default_rng(scramble))
+        sequence = self._sequences[scramble].reset()
         unit = (sequence.fast_forward(start) if start else sequence).random(stop - start)
         halves = (unit[:, 0::2], unit[:, 1::2])
         law = self._surrogate.joint.scores if self._integrand.scored else self._surrogate
@@ -141,11 +141,16 @@ class _Averages:
     def sums(self, draws: np.ndarray, start: int, stop: int) -> np.ndarray:
         """(scrambles, draws, 2 + parts, outputs[, outputs]) sums over these points."""
 
-        def f(x: np.ndarray) -> np.ndarray:
-            return (self._values(x, draws) - self.centre) / self.unit
+        def f(sets: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
+            """Small sets go into one call, whose fixed cost would otherwise outweigh their work."""
+            count = max(1, _JOINED_ENTRIES // (len(sets[0]) * len(draws) * self.width))
+            for some in (sets[first : first + count] for first in range(0, len(sets), count)):
+                values = self._values(np.concatenate(some), draws) - self.centre
+                values /= self.unit
+                yield from np.split(values, len(some), axis=1)
 
         def block(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-            at_a, at_b = f(a), f(b)
+            at_a, at_b = f([a, b])
             total = (at_a.sum(axis=1) + at_b.sum(axis=1)) / 2
             sums = [total[..., None] * np.eye(self.width) if self._crossed else total]
             sums.append((self._product(at_a, at_a) + self._product(at_b, at_b)) / 2)
@@ -168,6 +173,12 @@ class _Averages:
         mean = np.diagonal(averages[:, :, 0], axis1=-2, axis2=-1)
         averages[:, :, 1] -= mean[..., None] * mean[..., None, :]
         return averages
+
+
+def _sequences(dimensions: int) -> list[Any]:
+    from scipy.stats import qmc
+
+    return [qmc.Sobol(dimensions, rng=np.random.default_rng(seed)) for seed in range(_SCRAMBLES)]
 
 
 def _refined(averages: _Averages, finish: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

@@ -31,7 +31,7 @@ class LeaveOneOut(NamedTuple):
         relative_rmse: The root mean squared error, over the output's standard deviation. A
             `Posterior` corrects it for how much harder, or easier, new points are than the runs.
         pareto_k: For each run; above 0.7, the run sways the posterior so much that its
-            estimate is probably too good.
+            estimate is probably too good. NaN for an `Emulator` and its models.
         predicted: Each run's prediction, or NaN for a run that the output lacks.
     """
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from .._common.warnings import warn
 from .._functions.base import AbstractFunction
-from .._inputs.mixture import Mixture
+from .._inputs.mixture import GaussianMixture
 from .._inputs.runs import Runs
 from .estimate import Estimate, checked_level
-from .integration import Integral, Integrand, Pairs
+from .integration import Evaluator, Integral, Integrand, Pairs
 from .outputs import estimate_of
 from .shares_exact import ExactShares
 from .shares_sampled import shares_from
@@ -54,8 +54,8 @@ class Shapley:
 
 
 def _increments(
-    copula: Mixture | None,
-    f: Callable[[np.ndarray], np.ndarray],
+    copula: GaussianMixture | None,
+    f: Evaluator,
     a: np.ndarray,
     b: np.ndarray,
     at_a: np.ndarray,
@@ -76,8 +76,9 @@ def _increments(
         for batch in range(batches[-1] + 1):
             rows = slice(batch * _POINTS_AN_ORDER, (batch + 1) * _POINTS_AN_ORDER)
             path[:, rows] = _conditional_path(copula, a[rows], b[rows], orders[batch], rng)
-    start = at_b if copula is None or len(copula.weights) == 1 else f(path[0])
-    values = np.stack([start, *(f(points) for points in path[1:]), at_a], axis=1)
+    from_b = copula is None or len(copula.weights) == 1
+    steps = list(path[from_b:])
+    values = np.stack([*[at_b] * from_b, *(f(steps) if steps else ()), at_a], axis=1)
     everywhere = np.arange(count)
     for turn in turns.T:
         before, after = values[:, turn, everywhere], values[:, turn + 1, everywhere]
@@ -85,7 +86,11 @@ def _increments(
 
 
 def _conditional_path(
-    copula: Mixture, a: np.ndarray, b: np.ndarray, order: np.ndarray, rng: np.random.Generator
+    copula: GaussianMixture,
+    a: np.ndarray,
+    b: np.ndarray,
+    order: np.ndarray,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """(steps, points, inputs): step k takes k of `order` from a, and the rest given them."""
     shuffled, means = copula.roots[:, order], copula.means[:, None, order]

@@ -4,16 +4,13 @@ With f_u the function at the first points, but with the inputs u taken from the 
 estimators are Saltelli's for the share of u alone and Jansen's for its total share.
 """
 
-from collections.abc import Callable
 from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from .._functions.base import AbstractFunction
-from .integration import Integral, Integrand, Pairs
-
-_Function = Callable[[np.ndarray], np.ndarray]
+from .integration import Evaluator, Integral, Integrand, Pairs
 
 
 class SampledShares:
@@ -80,20 +77,20 @@ def _alone(shares: np.ndarray) -> np.ndarray:
 
 
 def _alone_and_total(
-    sets: np.ndarray, f: _Function, a: np.ndarray, b: np.ndarray, at_a: np.ndarray, at_b: np.ndarray
+    sets: np.ndarray, f: Evaluator, a: np.ndarray, b: np.ndarray, at_a: np.ndarray, at_b: np.ndarray
 ) -> Pairs:
-    for swapped in sets:
-        change = f(np.where(swapped, b, a)) - at_a
+    for values in f([np.where(swapped, b, a) for swapped in sets]):
+        change = values - at_a
         yield at_b, change
         yield change, change / 2
 
 
 def _interactions(
-    f: _Function, a: np.ndarray, b: np.ndarray, at_a: np.ndarray, at_b: np.ndarray
+    f: Evaluator, a: np.ndarray, b: np.ndarray, at_a: np.ndarray, at_b: np.ndarray
 ) -> Pairs:
     """Input i swapped into one set and j into the other leaves just those two in common."""
     singles = np.eye(a.shape[1], dtype=bool)
-    into_a = [f(np.where(swapped, b, a)) - at_a for swapped in singles]
-    into_b = [f(np.where(swapped, a, b)) - at_b for swapped in singles]
+    into_a = [values - at_a for values in f([np.where(swapped, b, a) for swapped in singles])]
+    into_b = [values - at_b for values in f([np.where(swapped, a, b) for swapped in singles])]
     for i, j in combinations(range(len(singles)), 2):
         yield into_a[i], into_b[j]

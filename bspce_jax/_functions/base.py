@@ -11,9 +11,9 @@ import numpy as np
 from jaxtyping import ArrayLike, Float
 
 from .._basis.evaluation import as_points
-from .._common.namespace import namespace_of
+from .._common.namespace import assigned, namespace_of
 from .._inputs.joint import JointLaw
-from .._inputs.law import Inputs
+from .._inputs.space import Inputs
 from .._runtime.tiles import in_blocks
 from .pytree import Pytree
 
@@ -195,10 +195,13 @@ def integers(values: Any) -> tuple[int, ...]:
 
 
 def interleaved(parts: list[Any], places: list[np.ndarray]) -> Any:
-    """The rows of several `parts` in one array, where they have the given `places`."""
-    joined = parts[0] if len(parts) == 1 else namespace_of(*parts).concatenate(parts)
-    order = np.concatenate(places)
-    return joined if (order[:-1] < order[1:]).all() else joined[np.argsort(order)]
+    """The rows of several `parts` in one array, where they have the given increasing `places`."""
+    if len(parts) == 1:
+        return parts[0]
+    joined = namespace_of(*parts).empty((sum(map(len, places)), *parts[0].shape[1:]))
+    for part, own in zip(parts, places, strict=True):
+        joined = assigned(joined, own, part)
+    return joined
 
 
 class AbstractDerived(AbstractFunction):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._common.namespace import namespace_of
-from .._inputs.law import Inputs
+from .._inputs.space import Inputs
 from .base import ONLY, AbstractFunction
 
 

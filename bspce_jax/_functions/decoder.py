@@ -63,9 +63,12 @@ class Decoder(Pytree):
     def _warped(self, warping: Warping, rows: Any, shapes: Any, outputs: np.ndarray) -> Any:
         xp, length = namespace_of(rows), len(self.mean)
         shapes, few = xp.vstack([self.mean, shapes]), _SPARSE * len(outputs) < length
+        places = warping.places[outputs]
 
-        def block(positions: Any, scores: Any) -> Any:
-            index = xp.clip(warping.shares(positions, outputs), 0, 1)
+        def block(offset: Any, slopes: Any, starts: Any, scores: Any) -> Any:
+            index = xp.einsum("rk,rkl->rl", slopes, xp.maximum(places, starts[..., None]))
+            index += offset
+            index = index.clip(0, 1)
             index *= length - 1
             cell = xp.minimum(index.astype(int), length - 2)
             index -= cell
@@ -84,4 +87,4 @@ class Decoder(Pytree):
 
         scores = xp.hstack([xp.ones_like(rows[:, :1]), rows[:, self.landmarks :]])
         size = _CACHED_ENTRIES // (len(outputs) * len(shapes) if few else length)
-        return in_blocks(block, size, warping.positions(rows), scores)
+        return in_blocks(block, size, *warping.ramps(rows), scores)

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from .._basis.basis import Basis, design_of, evaluate
-from .._inputs.law import Inputs
+from .._inputs.space import Inputs
 from .._runtime.tiles import in_blocks
 from .base import AbstractFunction
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.law import Inputs
+from .._inputs.space import Inputs
 from .base import AbstractFunction, Average, interleaved
 
 

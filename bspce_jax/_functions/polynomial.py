@@ -9,7 +9,7 @@ from .._basis.basis import Basis
 from .._common.arrays import norm
 from .._common.namespace import namespace_of
 from .._inference.draws import Draws, allocate
-from .._inputs.law import Inputs
+from .._inputs.space import Inputs
 from .._runtime.machine import require_memory
 from .._runtime.tiles import in_blocks
 from .base import AbstractFunction, PureFunction

@@ -44,20 +44,26 @@ def packed(tree: Any) -> Any:
     return jax.tree.map(pack, tree)
 
 
+def _unpacked(tree: Any) -> Any:
+    def is_packed(node: Any) -> bool:
+        return isinstance(node, _Bits | _Setting)
+
+    return jax.tree.map(lambda a: a.value() if is_packed(a) else a, tree, is_leaf=is_packed)
+
+
 def in_double(function: _Function, tree: Any, x: jax.Array) -> jax.Array:
     """`function(tree, x)`, from (points, inputs) to (..., points), in float64 but the dtype of x.
 
     The `tree` may be `packed`, and has no derivative.
     """
 
-    def is_packed(node: Any) -> bool:
-        return isinstance(node, _Bits | _Setting)
+    # What is known while tracing stays a constant, which leaves less to compile.
+    traced, known = eqx.partition(tree, lambda leaf: isinstance(leaf, jax.Array))
 
-    def unpacking(tree: Any, x: jax.Array) -> jax.Array:
-        plain = jax.tree.map(lambda a: a.value() if is_packed(a) else a, tree, is_leaf=is_packed)
-        return function(plain, x)
+    def whole(traced: Any, x: jax.Array) -> jax.Array:
+        return function(_unpacked(eqx.combine(traced, known)), x)
 
-    return unpacking(tree, x) if x.dtype == np.float64 else _widened(unpacking, packed(tree), x)
+    return whole(traced, x) if x.dtype == np.float64 else _widened(whole, traced, x)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))

@@ -10,9 +10,8 @@ import jax
 import numpy as np
 
 from .._basis.basis import Basis
-from .._basis.evaluation import terms_at, traced_terms_at
 from .._common.namespace import namespace_of
-from .._inputs.law import Inputs
+from .._inputs.space import Inputs
 from .._models.component import Params
 from .._models.covariances.base import AbstractCovariance
 from .._models.covariances.matern import WarpedMatern
@@ -32,16 +31,13 @@ _ROUNDING = 1e-12
 
 def standardised(basis: Basis, x: Any) -> Any:
     """The inputs at zero mean and unit variance, which are their polynomials of degree one."""
-    linear = np.eye(x.shape[1], dtype=int)
-    if isinstance(x, jax.Array):
-        return traced_terms_at(basis._inputs, linear, x, 1, 1)
-    return terms_at(basis._inputs, linear, x, 1)
+    return basis._inputs.embed(x)
 
 
 class Process(AbstractFunction):
     """A draw is `coefficients @ terms(x) + weights @ covariance(params, centres, u)`.
 
-    u is the standardised inputs, padded with zeros. Many draws share a *state*, which fixes the
+    u is `inputs.embed(x)`, padded with zeros. Many draws share a *state*, which fixes the
     parameters and the centres, so they cost one matrix product. The noise of a new run has the
     standard deviation `noise_std * sqrt(noise(noise_params, u, covariance.diagonal(params, u)))`.
 
@@ -104,7 +100,7 @@ class Process(AbstractFunction):
         values = expanded(self.basis, self.coefficients[draws], x)
         if self.covariance is None:
             return values
-        u = _padded(standardised(self.basis, x), self.centres.shape[2])
+        u = _padded(self.inputs.embed(x), self.centres.shape[2])
         between = _between if isinstance(x, jax.Array) else self._for_numpy[0]
         size = max(_FEWEST_POINTS, _CACHED_ENTRIES // self.centres.shape[1])
 
@@ -120,7 +116,7 @@ class Process(AbstractFunction):
     def observe(
         self, x: np.ndarray, draws: np.ndarray, outputs: np.ndarray, normal: np.ndarray
     ) -> np.ndarray:
-        u = _padded(standardised(self.basis, x), self._width)
+        u = _padded(self.inputs.embed(x), self._width)
 
         def factor(params: Params, noise_params: Params) -> np.ndarray:
             return np.sqrt(self._for_numpy[1](self._noise_parts(params, noise_params), u))

@@ -88,16 +88,13 @@ class Warping(Pytree):
         landmarks = [power.back(columns[..., k]) for k, power in enumerate(self.powers)]
         return self.knots.positions(namespace_of(columns).stack(landmarks, axis=-1))
 
-    def shares(self, positions: Any, outputs: np.ndarray) -> Any:
-        """How far along the common axis these grid points lie, for (rows, knots) positions.
+    def ramps(self, columns: Any) -> tuple[Any, Any, Any]:
+        """Each row's warp as `offset + slopes @ maximum(place, starts)`, a share of the span.
 
-        The warp is a sum of ramps, one from each knot. Beyond the outer knots it goes on straight.
+        There is a ramp from each knot. Beyond the outer knots the warp goes on straight.
         """
-        xp, (low, high) = namespace_of(positions), self.span
+        xp, (low, high), positions = namespace_of(columns), self.span, self.positions(columns)
         shares, starts = (self.knots.common - low) / (high - low), positions[:, :-1]
-        slopes = xp.diff(shares) / xp.diff(positions)
-        turns = xp.diff(slopes, prepend=0.0)
-        floors = xp.where(np.arange(starts.shape[1]) == 0, -np.inf, starts)
-        found = xp.einsum("rk,rkl->rl", turns, xp.maximum(self.places[outputs], floors[..., None]))
-        found += shares[0] - (turns * starts).sum(axis=1, keepdims=True)
-        return found
+        slopes = xp.diff(xp.diff(shares) / xp.diff(positions), prepend=0.0)
+        offset = shares[0] - (slopes * starts).sum(axis=1, keepdims=True)
+        return offset, slopes, xp.where(np.arange(starts.shape[1]) == 0, -np.inf, starts)

@@ -29,18 +29,21 @@ def to_arviz(polynomial: Polynomial, runs: Runs) -> Any:
     draws = {"coefficients": shaped(polynomial.stacked()), "noise": field("noise")}
     if not np.isnan(polynomial.draws.stack("r2")[~polynomial.constant & ~polynomial.failed]).all():
         draws["r2"] = field("r2")
-    diverging = field("diverging") > 0
-    statistics = {"acceptance": field("acceptance"), "gradients": field("gradients")}
-    if output:
-        statistics["output_diverging"] = diverging
     groups = {
         "posterior": draws,
-        # ArviZ's plots need `diverging` to have no axes but the chain and the draw.
-        "sample_stats": statistics | {"diverging": diverging.any(axis=2) if output else diverging},
         "log_likelihood": {"y": _log_likelihood(polynomial, runs)},
         "observed_data": {"y": runs.shaped(runs.y.copy(), 1)},
         "constant_data": {"x": runs.x.copy()},
     }
+    statistics = {}
+    # An emulator's model has no record of its sampling.
+    if "acceptance" in polynomial.draws.fields:
+        diverging = field("diverging") > 0
+        statistics = {"acceptance": field("acceptance"), "gradients": field("gradients")}
+        if output:
+            statistics["output_diverging"], diverging = diverging, diverging.any(axis=2)
+        # ArviZ's plots need `diverging` to have no axes but the chain and the draw.
+        groups["sample_stats"] = statistics | {"diverging": diverging}
     dims = dict.fromkeys(("noise", "r2", *statistics), output)
     dims |= {"coefficients": [*output, "term"], "y": ["run", *output], "x": ["run", "input"]}
     coords = {

@@ -10,7 +10,7 @@ from .._analysis.distribution import paired
 from .._analysis.estimate import Estimate
 from .._analysis.outputs import estimate_from
 from .._caveats.caveat import Caveat, in_order
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .._inference.convergence import rhat_and_ess
 from .._inputs.designs import unit_design
 from .._inputs.runs import Runs
@@ -59,7 +59,7 @@ class Calibration:
 
     def __init__(
         self,
-        surrogate: Surrogate,
+        surrogate: AbstractFunction,
         runs: Runs,
         grid: np.ndarray | None,
         measurements: Measurements,

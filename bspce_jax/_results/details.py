@@ -13,23 +13,30 @@ _TERMS = 10
 
 
 def polynomial_details(
-    polynomial: Polynomial, runs: Runs, shares: Shares, sampler: Sampler
+    polynomial: Polynomial, runs: Runs, shares: Shares, sampler: Sampler | None
 ) -> list[str]:
     summary = polynomial.draws.summary
     sampled = (summary["thinning"] > 0) & ~summary["failed"]
-    if not sampled.any():
+    if sampler is None:
+        sampling = (
+            f"The intervals come from {polynomial.size:,} plausible fits that an emulator drew. "
+            "It keeps no record of its searches, so there is no R-hat."
+        )
+    elif sampled.any():
+        sampling = (
+            f"The intervals come from {polynomial.size:,} plausible fits, worth at "
+            f"least {summary['ess'][sampled].min():,.0f} independent ones. The "
+            f"{type(sampler).__name__} sampler drew them in {sampler.chains} separate searches, "
+            f"whose disagreement is R-hat {summary['rhat'][sampled].max():.3f}: 1 means none, and "
+            f"up to {RHAT_LIMIT} is fine."
+        )
+    else:
         return []
-    sampling = paragraph(
-        f"The intervals come from {sampler.chains * sampler.draws:,} plausible fits, worth at "
-        f"least {summary['ess'][sampled].min():,.0f} independent ones. The "
-        f"{type(sampler).__name__} sampler drew them in {sampler.chains} separate searches, whose "
-        f"disagreement is R-hat {summary['rhat'][sampled].max():.3f}: 1 means none, and up to "
-        f"{RHAT_LIMIT} is fine."
-    )
+    sampling = paragraph(sampling)
     if polynomial.outputs > 1:
         return [sampling]
     noise = polynomial.draws.read("noise", 0)
-    scatter = interval_text(noise.mean(), *np.quantile(noise, [0.025, 0.975]))
+    noise_std = interval_text(noise.mean(), *np.quantile(noise, [0.025, 0.975]))
     terms = Sobol(polynomial, runs, shares, 0.95, aggregate=True).terms
     order = np.argsort(-terms.value, kind="stable")[:_TERMS]
     leading = [
@@ -38,5 +45,5 @@ def polynomial_details(
     ]
     return [
         table_text([("leading terms", "share of variance"), *leading]),
-        f"Noise, the runs' scatter about the polynomial: {scatter}\n{sampling}",
+        f"Noise, the runs' scatter about the polynomial: {noise_std}\n{sampling}",
     ]

@@ -11,7 +11,7 @@ from .._functions.base import AbstractFunction
 from .._inputs.runs import Runs
 from .._models.scaling import scaling_of
 from .members import Member
-from .models import Model, choice_text
+from .models import EmulatorModel, choice_text
 from .result import Result
 
 _SHOWN = 8
@@ -55,9 +55,10 @@ class Emulator(Result):
         return Emulator(self._surrogate.subset(outputs), runs, self._seed, predicted, elpd, parts)
 
     @cached_property
-    def models(self) -> tuple[Model, ...]:
+    def models(self) -> tuple[EmulatorModel, ...]:
         """Its parts, each with an `output`, a `description`, a `weight` and a `posterior`."""
-        return tuple(Model(name, part) for name, parts in self._models.items() for part in parts)
+        named = self._models.items()
+        return tuple(EmulatorModel(name, one) for name, members in named for one in members)
 
     @property
     def grid(self) -> np.ndarray | None:
@@ -90,11 +91,11 @@ class Emulator(Result):
         """How well each run is predicted from the others. Repeated runs are left out together.
 
         Each model's variances are learned again without the run, so no importance sampling is
-        involved, and `pareto_k` is zero.
+        involved, and `pareto_k` is NaN.
         """
         y = self._runs.y
         error = np.sqrt(np.nanmean(((self._predicted - y) / scaling_of(y).unit) ** 2, axis=0))
-        parts = (self._elpd, error, np.zeros(y.shape).T, self._predicted.T)
+        parts = (self._elpd, error, np.full(y.shape, np.nan).T, self._predicted.T)
         return LeaveOneOut(*(self._by_output(part, part.ndim - 1) for part in parts))
 
     def __repr__(self) -> str:

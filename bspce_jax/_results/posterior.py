@@ -36,6 +36,8 @@ _TESTED, _SUSPECTED = 8, 4
 class Diagnostics(NamedTuple):
     """Convergence, by output. A constant output's draws are exact: R-hat 1, and full ESS.
 
+    All but `failed` are NaN for the `posterior` of an emulator's model, which has no record.
+
     Attributes:
         rhat: The largest rank-normalised split R-hat over σ, the mean, the standard deviation,
             the Sobol indices and some predictions. Under a sampler without an `ess`, it is over σ
@@ -95,8 +97,9 @@ class Posterior(Result):
         return self._problem.prior
 
     @property
-    def sampler(self) -> Sampler:
-        return self._problem.sampler
+    def sampler(self) -> Sampler | None:
+        """None for the `posterior` of an emulator's model, which no sampler of `fit` drew."""
+        return self._problem.sampler if "acceptance" in self._draws.fields else None
 
     @cached_property
     def coefficients(self) -> np.ndarray:
@@ -106,6 +109,8 @@ class Posterior(Result):
     @property
     def diverging(self) -> np.ndarray:
         """(chain, draw[, output]): whether a trajectory broke down on the way to each draw."""
+        if self.sampler is None:
+            return np.full(self.noise.shape, np.nan)
         return self._field("diverging") > 0
 
     @cached_property
@@ -121,6 +126,8 @@ class Posterior(Result):
     @property
     def diagnostics(self) -> Diagnostics:
         summary = self._draws.summary
+        if self.sampler is None:
+            summary = summary | dict.fromkeys(("divergences", "thinning"), np.nan * summary["rhat"])
         return Diagnostics(*(self._by_output(summary[f]) for f in Diagnostics._fields))
 
     @property
@@ -139,6 +146,8 @@ class Posterior(Result):
     def _loo(self) -> LeaveOneOut:
         tested = self._pieces.tested(np.arange(self._surrogate.outputs))
         parts = [np.array(part) for part in zip(*(one.result for one in tested), strict=True)]
+        if self.sampler is None:
+            parts[2][:] = np.nan  # an emulator keeps too few states to fit the weights' tail
         return LeaveOneOut(*(self._by_output(part, part.ndim - 1) for part in parts))
 
     def loo(self) -> LeaveOneOut:

@@ -33,8 +33,8 @@ from .._common.arguments import integer
 from .._common.lookup import positions
 from .._functions.base import AbstractFunction
 from .._inputs.designs import require_quantiles
-from .._inputs.law import Inputs
 from .._inputs.runs import Runs
+from .._inputs.space import Inputs
 from .._io.storage.model import write_model
 from .summary import summarise
 

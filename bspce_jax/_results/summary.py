@@ -1,15 +1,13 @@
 """Any result in a screenful of text: the verdict and caveats first, then the numbers."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from .._analysis.estimate import Estimate
-from .._analysis.loo import LeaveOneOut
 from .._analysis.sobol import Sobol
-from .._caveats.caveat import Caveat, evenly, percentage
-from .._caveats.verdict import Verdict
+from .._caveats.caveat import evenly, percentage
 from .._common.text import (
     SHAPLEY_LEGEND,
     estimate_text,
@@ -18,7 +16,9 @@ from .._common.text import (
     share_text,
     table_text,
 )
-from .._inputs.law import Inputs
+
+if TYPE_CHECKING:
+    from .result import Result
 
 _INPUTS = 20
 _OUTPUTS = 8
@@ -34,32 +34,7 @@ _LEGEND = (
 )
 
 
-class Summarised(Protocol):
-    """The public members of a result that a summary reads."""
-
-    @property
-    def output_names(self) -> tuple[str, ...]: ...
-    @property
-    def varies(self) -> np.ndarray: ...
-    @property
-    def description(self) -> str: ...
-    @property
-    def caveats(self) -> tuple[Caveat, ...]: ...
-    @property
-    def verdict(self) -> Verdict: ...
-    @property
-    def dependent(self) -> bool: ...
-    @property
-    def inputs(self) -> Inputs: ...
-    def __getitem__(self, outputs: Any) -> Self: ...
-    def mean(self) -> Estimate: ...
-    def std(self) -> Estimate: ...
-    def sobol(self, *, aggregate: bool = False) -> Sobol: ...
-    def shapley(self, *, aggregate: bool = False) -> Estimate: ...
-    def loo(self) -> LeaveOneOut: ...
-
-
-R = TypeVar("R", bound=Summarised)
+R = TypeVar("R", bound="Result")
 
 
 def part_of(result: R, outputs: np.ndarray) -> R:
@@ -68,7 +43,7 @@ def part_of(result: R, outputs: np.ndarray) -> R:
     return result if whole else result[outputs]
 
 
-def summarise(result: Summarised, details: Sequence[str]) -> str:
+def summarise(result: "Result", details: Sequence[str]) -> str:
     """`details` are paragraphs for the end."""
     names = result.output_names
     what = f"{len(names):,} outputs" if len(names) > 1 else printable(names[0])
@@ -90,7 +65,7 @@ def summarise(result: Summarised, details: Sequence[str]) -> str:
     return "\n\n".join([*parts, *details, legend])
 
 
-def _moments(part: Summarised, blind: bool) -> str:
+def _moments(part: "Result", blind: bool) -> str:
     mean, std = part.mean(), part.std()
     try:
         errors = [
@@ -109,7 +84,7 @@ def _moments(part: Summarised, blind: bool) -> str:
     return table_text([header, *rows])
 
 
-def _indices(part: Summarised) -> list[str]:
+def _indices(part: "Result") -> list[str]:
     """By output, since an input that rules a small output vanishes in a sum over outputs."""
     if part.dependent:
         return [_shapley(part, part.shapley(), "Shapley effects", part.output_names)]
@@ -122,7 +97,7 @@ def _indices(part: Summarised) -> list[str]:
     return [table_text([("total Sobol indices", *names), *rows]) + rest]
 
 
-def _aggregated(result: Summarised, varying: np.ndarray) -> list[str]:
+def _aggregated(result: "Result", varying: np.ndarray) -> list[str]:
     some = evenly(varying, _AGGREGATED)
     which = "all outputs" if len(some) == len(varying) else f"{len(some)} evenly spread outputs"
     if result.dependent:
@@ -141,7 +116,7 @@ def _in_full(sobol: Sobol, title: str, *at: int) -> str:
     return table_text([(title, "first order", "total"), *rows]) + rest
 
 
-def _shapley(result: Summarised, effects: Estimate, title: str, columns: Sequence[str]) -> str:
+def _shapley(result: "Result", effects: Estimate, title: str, columns: Sequence[str]) -> str:
     values, names = np.atleast_2d(effects.value), result.inputs.names
     shown, rest = _leading(values.max(axis=0))
 

@@ -13,6 +13,7 @@ from .machine import float64
 
 _TILE = (64, 512)
 """Centres and points. The work on so many outweighs the 0.2 ms that a call of a program costs."""
+_KEEPS_TO_NUMPY: dict[Any, bool] = {}
 
 
 def in_blocks(function: Callable[..., Any], size: int, *arrays: Any, axis: int = 0) -> Any:
@@ -34,11 +35,15 @@ def for_numpy(function: Callable[..., Any], parts: Any, *points: np.ndarray) -> 
     of its arguments, it is returned as it is, and nothing is compiled. Otherwise it is compiled
     for one tile, which serves any number of points.
     """
-    found = []
-    # While tracing, whatever `jax.numpy` touches becomes a tracer, and is not computed.
-    with jax.enable_x64(True):
-        jax.eval_shape(lambda: found.append(isinstance(function(parts, *points), np.ndarray)))
-    return function if found[0] else partial(_on_tiles, eqx.filter_jit(function))
+    if (key := (function, jax.tree.structure(parts))) not in _KEEPS_TO_NUMPY:
+
+        def probe() -> None:
+            _KEEPS_TO_NUMPY[key] = isinstance(function(parts, *points), np.ndarray)
+
+        # While tracing, whatever `jax.numpy` touches becomes a tracer, and is not computed.
+        with jax.enable_x64(True):
+            jax.eval_shape(probe)
+    return function if _KEEPS_TO_NUMPY[key] else partial(_on_tiles, eqx.filter_jit(function))
 
 
 def _on_tiles(program: Callable[..., Any], parts: Any, *points: np.ndarray) -> np.ndarray:

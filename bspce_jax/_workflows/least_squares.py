@@ -1,5 +1,6 @@
 """The deterministic baselines."""
 
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -13,24 +14,38 @@ from .._common.arguments import real
 from .._functions.polynomial import Polynomial
 from .._inference.draws import Draws, Layout
 from .._inputs.repeats import distinct_points
+from .._inputs.runs import Runs
 from .._models.scaling import scaling_of
 from .._results.result import Result
 from .._runtime.plan import require_memory_for_design
 
 
-class LeastSquares(Result):
+def _answer(name: str) -> Any:
+    """That member of the `Result` inside."""
+    if isinstance(member := getattr(Result, name), property):
+        return property(lambda self: getattr(self._result, name), doc=member.__doc__)
+    return wraps(member)(lambda self, *given, **options: member(self._result, *given, **options))
+
+
+class LeastSquares:
     """A single expansion for each output. Its estimates have a `.value`; their bounds are NaN."""
 
-    _surrogate: Polynomial
+    def __init__(self, polynomial: Polynomial, runs: Runs) -> None:
+        self._polynomial, self._result = polynomial, Result(polynomial, runs)
+
+    # A result's other members speak of its uncertainty, of which this one knows nothing.
+    inputs, output_names = map(_answer, ("inputs", "output_names"))
+    mean, std, predict, sobol = map(_answer, ("mean", "std", "predict", "sobol"))
+    function, functions = map(_answer, ("function", "functions"))
 
     @property
     def basis(self) -> Basis:
-        return self._surrogate.basis
+        return self._polynomial.basis
 
     @property
     def coefficients(self) -> np.ndarray:
         """([outputs,] terms), on `basis.indices`."""
-        return self._runs.shaped(self._surrogate.mean)
+        return self._result._runs.shaped(self._polynomial.mean)
 
     def __repr__(self) -> str:
         return f"LeastSquares({self.basis!r}, outputs={len(self.output_names)})"

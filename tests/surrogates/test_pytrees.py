@@ -46,13 +46,17 @@ def result(request):
     return made(request.param)
 
 
+def points_of(result):
+    return getattr(result, "x", X)
+
+
 def assert_close(found, expected, share=2e-5):
     assert found.shape == expected.shape
     assert_allclose(found, expected, rtol=0, atol=share * np.abs(expected).max())
 
 
 def test_the_mean_is_an_argument_of_jit_and_keeps_its_digits(result):
-    function, x = pickle.loads(pickle.dumps(result.function())), result.x[:6]
+    function, x = pickle.loads(pickle.dumps(result.function())), points_of(result)[:6]
     found = jax.jit(lambda f, x: f(x))(function, x.reshape(2, 3, -1))
     expected = result.predict(x).value
     assert found.dtype == jnp.float32
@@ -80,7 +84,7 @@ def test_another_process_exports_them_for_any_number_of_points(name):
 
 
 def test_draws_are_those_of_the_predictions(result, x64):
-    x = result.x[:3] * 0.99 + 0.01 * result.x[3:6]
+    x = points_of(result)[:3] * 0.99 + 0.01 * points_of(result)[3:6]
     draws = result.predict(x, noise=False).draws
     draws = draws.reshape(-1, *draws.shape[2:])
     count = min(5, len(draws))
@@ -126,7 +130,9 @@ def test_the_number_of_draws_is_checked(draws, error, message):
         made("emulator").functions(draws)
 
 
-def test_a_result_is_saved_again_and_pickled_whole(result, tmp_path):
+@pytest.mark.parametrize("name", [n for n in RESULTS if n not in ("least squares", "map")])
+def test_a_result_is_saved_again_and_pickled_whole(name, tmp_path):
+    result = made(name)
     expected = result.predict(result.x).draws
     result.save(tmp_path / "model")
     for again in (bp.load(tmp_path / "model"), pickle.loads(pickle.dumps(result))):

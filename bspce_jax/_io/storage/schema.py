@@ -23,7 +23,7 @@ from ..._functions.warping import BoundedPower, Knots, Warping
 from ..._inference.problem import Problem
 from ..._inputs.cloud import Cloud
 from ..._inputs.joint import JointLaw
-from ..._inputs.mixture import Mixture as NormalMixture
+from ..._inputs.mixture import GaussianMixture
 from ..._inputs.runs import Runs
 from ..._models.covariances.base import AbstractCovariance, Pair
 from ..._models.covariances.matern import WarpedMatern
@@ -34,7 +34,6 @@ from ..._results.field import SharedEmulator
 from ..._results.members import Column, Member
 from ..._results.posterior import Posterior
 from ..._results.result import Result
-from ..._workflows.least_squares import LeastSquares
 from .columns import _Finished
 from .model import UndefinedClassError
 
@@ -42,7 +41,6 @@ _EMULATOR = "function=surrogate runs seed predicted elpd members=parts"
 
 KINDS: dict[str, tuple[type, str]] = {
     "result": (Result, "function=surrogate runs seed"),
-    "least squares": (LeastSquares, "function=surrogate runs seed"),
     "posterior": (Posterior, "problem draws"),
     "emulator": (Emulator, _EMULATOR),
     "field emulator": (SharedEmulator, f"{_EMULATOR} summary alignment spread"),
@@ -50,9 +48,9 @@ KINDS: dict[str, tuple[type, str]] = {
     "column": (Column, "function=surrogate predicted log_density members"),
     "finished column": (_Finished, "key column"),
     "problem": (Problem, "basis runs prior sampler seed streams selected counted"),
-    "runs": (Runs, "inputs x y names shape grid"),
+    "runs": (Runs, "inputs x y names shape grid extras"),
     "joint law": (JointLaw, "inputs copula cloud"),
-    "normal mixture": (NormalMixture, "weights means roots"),
+    "normal mixture": (GaussianMixture, "weights means roots"),
     "cloud": (Cloud, "samples"),
     "polynomial": (Polynomial, "basis draws selected dependence"),
     "expansion": (Expansion, "basis coefficients dependence"),

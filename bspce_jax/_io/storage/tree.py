@@ -14,7 +14,7 @@ import numpy as np
 from ..._basis.basis import Basis
 from ..._inference.draws import Draws, Layout
 from ..._inference.samplers.base import Sampler
-from ..._inputs.law import Inputs
+from ..._inputs.space import Inputs
 from ..._models.priors.base import Prior
 from .archive import read_array, read_draws, read_folder, write_arrays
 from .basis import from_arrays, inputs_from_arrays, inputs_to_arrays, to_arrays
