@@ -1,4 +1,5 @@
 from . import datasets as datasets
+from . import extend as extend
 from . import kernels as kernels
 from . import plot as plot
 from ._analysis.estimate import Estimate as Estimate

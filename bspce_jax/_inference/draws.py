@@ -131,6 +131,10 @@ class Draws:
         }
         return Draws(layout, {"mean": np.zeros((outputs, layout.terms + 1))}, arrays, folder)
 
+    def restore(self, chunk: int) -> bool:
+        """Take up a chunk from an earlier call, which only a checkpoint can."""
+        return False
+
     def write(self, first: int, results: list[Finished]) -> None:
         """Keep a chunk of outputs, numbered from `first`."""
         for output, (summary, fields) in enumerate(results, first):

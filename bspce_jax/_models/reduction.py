@@ -9,7 +9,7 @@ from scipy import sparse
 from ..kernels.gaussian import System
 from .priors.base import Law
 from .priors.flat import FlatLaw
-from .regression import Model
+from .regression import Regression
 
 _RANK_STEP = 16
 _GRAM_FROM = 0.7
@@ -90,7 +90,7 @@ def model_of(
     *,
     rows: int | None = None,
     components: sparse.csc_array | None = None,
-) -> Model:
+) -> Regression:
     """The samplers' model, in the form that is cheapest for batches of `width`."""
     rows, reduction = rows or reduction.rows, by_component(reduction, components)
     factor = pad(reduction.factor, rows)
@@ -101,7 +101,7 @@ def model_of(
     elif width >= _TABLE_WIDTH and 4 * terms * rows**2 <= _TABLE_BYTES:
         first, second = np.tril_indices(rows)
         system = system._replace(table=factor[first] * factor[second])
-    return Model(
+    return Regression(
         system,
         pad(reduction.right / reduction.singular[:, None], rows),
         reduction.column_means,

@@ -1,27 +1,14 @@
 """The posterior of one standardised output, reduced to the rank of the design."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Scalar
 
 from ..kernels._leaf import Leaf
 from ..kernels.gaussian import System, evidence
+from .base import AbstractModel
 from .priors.base import NOISE_FLOOR, Law, Profile
-
-
-class Model(NamedTuple):
-    """What outputs with the same terms have in common."""
-
-    system: System
-    pseudo_inverse: Float[Leaf, "rows terms"]
-    """Transposed, so that it multiplies from the right. Only for priors without components."""
-    column_means: Float[Leaf, " terms"]
-    active: Bool[Leaf, " terms"]
-    """False for the padding of an output that keeps fewer terms than its batch."""
-    rank: Float[Leaf, ""]
-    runs: Float[Leaf, ""]
-    law: Law
 
 
 class Target(NamedTuple):
@@ -44,12 +31,34 @@ class Position(NamedTuple):
     own: Float[Leaf, " terms"]
 
 
+class Regression(AbstractModel):
+    """The model of `fit`. Outputs with the same terms have it in common."""
+
+    system: System
+    pseudo_inverse: Float[Leaf, "rows terms"]
+    """Transposed, so that it multiplies from the right. Only for priors without components."""
+    column_means: Float[Leaf, " terms"]
+    active: Bool[Leaf, " terms"]
+    """False for the padding of an output that keeps fewer terms than its batch."""
+    rank: Float[Leaf, ""]
+    runs: Float[Leaf, ""]
+    law: Law
+
+    def shapes(self) -> Any:
+        return Position((), (self.law.dimension,), self.active.shape)
+
+    def log_density(self, params: Position, data: Target) -> Scalar:
+        log_ratios = log_ratios_of(self, params)
+        log_det, misfit = evidence(self.system, data.projection, log_ratios)
+        return log_density_given(self, data, params, log_ratios, log_det, misfit)
+
+
 def noise_of(log_excess: Scalar) -> Scalar:
     return NOISE_FLOOR + jnp.exp(log_excess)
 
 
 def scale_log_density(
-    model: Model, target: Target, log_excess: Scalar, log_total: Scalar, misfit: Scalar | float
+    model: Regression, target: Target, log_excess: Scalar, log_total: Scalar, misfit: Scalar | float
 ) -> Scalar:
     """All that depends on σ or τ, given the `misfit` zᵀK⁻¹z and less the determinant."""
     noise = noise_of(log_excess)
@@ -63,7 +72,7 @@ def scale_log_density(
 
 
 def log_ratios_of(
-    model: Model, position: Position, profile: Profile | None = None
+    model: Regression, position: Position, profile: Profile | None = None
 ) -> Float[Array, " terms"]:
     """log ω: the coefficients' prior variances over σ². A known `profile` saves computing it."""
     location, spread = profile or model.law.profile(position.shared)
@@ -71,32 +80,25 @@ def log_ratios_of(
     return log_variances - 2 * jnp.log(noise_of(position.log_excess))
 
 
-def total_of(model: Model, values: Array) -> Scalar:
+def total_of(model: Regression, values: Array) -> Scalar:
     """The sum over the terms that are not padding."""
     return jnp.where(model.active, values, 0).sum()
 
 
-def log_total_of(model: Model, ratios: Array) -> Scalar:
+def log_total_of(model: Regression, ratios: Array) -> Scalar:
     """log τ²."""
     return jnp.log(total_of(model, ratios))
 
 
-def log_density(model: Model, target: Target, position: Position) -> Scalar:
-    """The collapsed log posterior, up to a constant."""
-    log_ratios = log_ratios_of(model, position)
-    log_det, misfit = evidence(model.system, target.projection, log_ratios)
-    return log_density_given(model, target, position, log_ratios, log_det, misfit)
-
-
 def log_density_given(
-    model: Model,
+    model: Regression,
     target: Target,
     position: Position,
     log_ratios: Array,
     log_det: Scalar,
     misfit: Scalar,
 ) -> Scalar:
-    """The same, from log|K| and zᵀK⁻¹z."""
+    """The collapsed log posterior, from log|K| and zᵀK⁻¹z."""
     log_total = log_total_of(model, jnp.exp(log_ratios))
     return (
         scale_log_density(model, target, position.log_excess, log_total, misfit)
@@ -106,7 +108,7 @@ def log_density_given(
     )
 
 
-def draw_intercept(normal: Scalar, model: Model, target: Target, noise: Scalar) -> Scalar:
+def draw_intercept(normal: Scalar, model: Regression, target: Target, noise: Scalar) -> Scalar:
     """The intercept of the centred design, which depends on σ alone."""
     weight = 1 / (1 + model.runs * (target.intercept_std / noise) ** 2)
     precision = target.intercept_std**-2 + model.runs / noise**2

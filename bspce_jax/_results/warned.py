@@ -12,7 +12,6 @@ from .result import Result
 R = TypeVar("R", bound=Result)
 
 
-@single_threaded_blas()
 def warned(
     runs: Runs, make: Callable[[], R], *, independent: bool = True, again: bool = False
 ) -> R:
@@ -21,10 +20,11 @@ def warned(
     `independent` is whether the inputs are declared so. A fit `again` to the same runs does not
     repeat their faults.
     """
-    early = run_caveats(runs, independent=independent)
-    if not again:
-        warn_of(in_order(early))
-    result = make()
-    result._run_caveats = early
-    warn_of(caveat for caveat in result.caveats if caveat not in early)
+    with single_threaded_blas():
+        early = run_caveats(runs, independent=independent)
+        if not again:
+            warn_of(in_order(early))
+        result = make()
+        result._run_caveats = early
+        warn_of(caveat for caveat in result.caveats if caveat not in early)
     return result

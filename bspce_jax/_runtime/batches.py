@@ -1,138 +1,178 @@
-"""Many rows of state, advanced by a compiled function in batches on whichever devices are free."""
+"""Lanes of work, taken through a compiled program in batches on whichever devices are free."""
 
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from functools import partial
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
 import numpy as np
 
-from .compilation import Mapped, compiled
+from .compilation import compiled
 from .machine import borrow_device, float64
 from .widths import Widths
 
-Receiver = Callable[[np.ndarray, int, Any], None]
-"""Takes some rows' numbers, a call's number, and that call's (row, record, ...) arrays."""
+
+class Lane(NamedTuple):
+    """Pytrees. Lanes that hold the very same `common` can share a batch."""
+
+    common: Any
+    own: Any
+    state: Any = None
+
+
+class Program(NamedTuple):
+    advance: Callable[..., Any]
+    """From (common, call, own, state) to the next state and an output."""
+    calls: Sequence[Any]
+    """Trees of integers."""
+    kept: Sequence[int | None]
+    """How many leading rows of each call's output are wanted. None takes it whole."""
+    steps: int
+    """What a lane costs."""
+    start: Callable[..., Any] | None = None
+    """From (common, own, state) to the state before the first call."""
+    brief: bool = False
+    """See `compiled`."""
+
+
+@dataclass(frozen=True)
+class _Batched:
+    """A function over the rows of its last two arguments. Equal ones share a program."""
+
+    function: Callable[..., Any]
+    static: Any
+    """The leaves of `common` that are no arrays, and its structure."""
+    alone: bool
+    """A single lane needs no axis, and compiles sooner without."""
+
+    def __call__(self, arrays: list[Any], *arguments: Any) -> Any:
+        leaves, structure = self.static
+        common = structure.unflatten(eqx.combine(arrays, list(leaves)))
+
+        def one(own: Any, state: Any) -> Any:
+            return self.function(common, *arguments[:-2], own, state)
+
+        return (one if self.alone else jax.vmap(one))(*arguments[-2:])
+
+
+class _Common:
+    """What lanes share, taken apart once and sent to each device once."""
+
+    def __init__(self, tree: Any) -> None:
+        leaves, structure = jax.tree.flatten(tree)
+        self._arrays, others = eqx.partition(leaves, eqx.is_array)
+        self._tree, self._placed = tree, dict[Any, Any]()  # the tree keeps its id from reuse
+        self.static = tuple(others), structure
+        self.shapes = tuple(map(np.shape, self._arrays))
+
+    def on(self, device: Any) -> list[Any]:
+        if device not in self._placed:
+            self._placed[device] = jax.device_put(self._arrays, device)
+        return self._placed[device]
 
 
 class Batches:
-    """Runs two functions of one row, which it maps over batches.
-
-    `start(static, common, row)` gives a row's state. `advance(static, common, call, state)` gives
-    its next state, a buffer of records, and the cost. A `call` is a tree of integers.
-    """
+    """Runs programs on batches of at most `widest` lanes, `threads` batches at a time."""
 
     def __init__(
-        self,
-        start: Callable[..., Any],
-        advance: Callable[..., Any],
-        *,
-        static: Hashable,
-        common: Any,
-        rows: Sequence[Any],
-        widths: Widths,
-        threads: int,
-        stop: threading.Event,
+        self, widest: int, *, accelerated: bool, threads: int, stop: threading.Event
     ) -> None:
-        self._start, self._advance = Mapped(start, static), Mapped(advance, static)
-        self._common, self._widths, self._threads, self._stop = common, widths, threads, stop
-        self._unstarted = jax.tree.map(lambda *arrays: np.stack(arrays), *rows)
-        self._states: Any = None
-        self._started, self._cost = np.zeros(len(rows), bool), np.zeros(len(rows))
-        self._placed: dict[Any, Any] = {}
-        self._lock = threading.Lock()
+        self._alone, self._threads, self._stop = widest == 1, threads, stop
+        self._commons: dict[int, _Common] = {}
+        self._widths: dict[Any, Widths] = defaultdict(
+            lambda: Widths(widest, accelerated=accelerated)
+        )
 
     def run(
-        self,
-        rows: np.ndarray,
-        calls: Sequence[Any],
-        *,
-        steps: int,
-        filled: Sequence[int],
-        receive: Receiver,
-    ) -> None:
-        """Make the calls, of `steps` steps in all, and receive the records that each has `filled`.
+        self, program: Program, lanes: Sequence[Lane], receive: Callable[[int, int, Any], None]
+    ) -> list[Lane]:
+        """The lanes after all calls. `receive` takes a lane's place, a call's number and output."""
+        program = program._replace(calls=jax.tree.map(np.int64, list(program.calls)))
+        alike, done, batches = defaultdict(list), list(lanes), []
+        for place, lane in enumerate(lanes):
+            if id(lane.common) not in self._commons:
+                self._commons[id(lane.common)] = _Common(lane.common)
+            alike[self._commons[id(lane.common)]].append(place)
+        for common, places in alike.items():
+            for width in self._widths[program.advance, common.shapes].cut(
+                len(places), program.steps
+            ):
+                batches.append((common, places[:width], width))
+                places = places[width:]
 
-        The rows must all have run before, or none of them.
-        """
-        # A batch waits for its slowest row, so rows of like cost go together.
-        rows = rows[np.argsort(-self._cost[rows], kind="stable")]
-        widths = self._widths.cut(len(rows), steps)
-        batches = np.split(rows, np.cumsum(widths)[:-1])
-        one = partial(self._run, jax.tree.map(np.int64, list(calls)), filled, receive)
+        def one(batch: tuple[_Common, list[int], int]) -> None:
+            common, places, width = batch
+
+            def deliver(call: int, outputs: Any) -> None:
+                for place, output in zip(places, self._rows(outputs, len(places)), strict=True):
+                    receive(place, call, _leading(output, program.kept[call]))
+
+            rows = [lanes[place][1:] for place in np.resize(places, width)]
+            states = self._through(program, common, rows, deliver)
+            for place, state in zip(places, self._rows(states, len(places)), strict=True):
+                done[place] = lanes[place]._replace(state=state)
+
+        # The largest go first, so that the cores end together.
+        batches.sort(key=lambda batch: -sum(map(np.prod, batch[0].shapes)))
         with ThreadPoolExecutor(self._threads) as pool:
-            list(pool.map(one, batches, widths))
+            list(pool.map(one, batches))
+        return done
 
-    def _run(
-        self,
-        calls: list[Any],
-        filled: Sequence[int],
-        receive: Receiver,
-        rows: np.ndarray,
-        width: int,
-    ) -> None:
-        def deliver(number: int, records: Any) -> None:
-            wanted = np.s_[: len(rows), : filled[number]]
-            receive(rows, number, _take(jax.device_get(records), wanted))
-
+    def _through(
+        self, program: Program, common: _Common, rows: list[Any], deliver: Callable[..., None]
+    ) -> Any:
+        own, states = rows[0] if self._alone else jax.tree.map(lambda *a: np.stack(a), *rows)
         with borrow_device() as device, float64():
             self._raise_if_stopped()
-            advance, common, states = self._begin(device, calls[0], np.resize(rows, width))
-            records = None
-            for number, call in enumerate(calls):
+            arrays, shapes, outputs = common.on(device), states, None
+            if program.start:
+                first = _Batched(program.start, common.static, self._alone)
+                start, shapes = compiled(first, device, arrays, own, states)
+            step = _Batched(program.advance, common.static, self._alone)
+            advance, _ = compiled(
+                step, device, arrays, program.calls[0], own, shapes, brief=program.brief
+            )
+            if len(program.calls) > 1:
+                own = jax.device_put(own, device)
+            if program.start:
+                states = jax.block_until_ready(start.result()(arrays, own, states))
+            for number, call in enumerate(program.calls):
                 self._raise_if_stopped()
-                states, buffers, cost = advance(common, call, states)
+                states, buffers = advance.result()(arrays, call, own, states)
                 # The device works on this call while the host takes in the one before.
                 if number:
-                    deliver(number - 1, records)
-                records = _filled_part(buffers, filled[number], device)
-                cost.block_until_ready()
-            states, cost = _take(jax.device_get((states, cost)), np.s_[: len(rows)])
-        deliver(len(calls) - 1, records)
-        self._keep(rows, states, cost)
+                    deliver(number - 1, outputs)
+                outputs = _wanted(buffers, program.kept[number], device, self._alone)
+                jax.block_until_ready(jax.tree.leaves(buffers)[0])
+        deliver(len(program.calls) - 1, outputs)
+        return states
 
-    def _begin(self, device: Any, call: Any, batch: np.ndarray) -> tuple[Any, Any, Any]:
-        """The compiled `advance`, what the rows have in common, and the batch's states."""
-        with self._lock:
-            if device not in self._placed:
-                self._placed[device] = jax.device_put(self._common, device)
-        common = self._placed[device]
-        if self._started[batch].all():
-            states = _take(self._states, batch)
-            advance, _ = compiled(self._advance, device, common, call, states)
-            return advance.result(), common, states
-        rows = _take(self._unstarted, batch)
-        start, shapes = compiled(self._start, device, common, rows)
-        advance, _ = compiled(self._advance, device, common, call, shapes)
-        states = jax.block_until_ready(start.result()(common, rows))
-        return advance.result(), common, states
-
-    def _keep(self, rows: np.ndarray, states: Any, cost: np.ndarray) -> None:
-        with self._lock:
-            if self._states is None:
-                count = len(self._cost)
-                self._states = jax.tree.map(lambda a: np.resize(a, (count, *a.shape[1:])), states)
-        for old, new in zip(jax.tree.leaves(self._states), jax.tree.leaves(states), strict=True):
-            old[rows] = new
-        self._started[rows], self._cost[rows] = True, cost
+    def _rows(self, tree: Any, count: int) -> list[Any]:
+        leaves, structure = jax.tree.flatten(tree)
+        leaves = [np.asarray(leaf) for leaf in leaves]
+        if self._alone:
+            return [jax.tree.unflatten(structure, leaves)]
+        return [jax.tree.unflatten(structure, [a[row] for a in leaves]) for row in range(count)]
 
     def _raise_if_stopped(self) -> None:
         if self._stop.is_set():
             raise CancelledError
 
 
-def _take(tree: Any, index: Any) -> Any:
-    return jax.tree.map(lambda array: array[index], tree)
+def _leading(tree: Any, count: int | None, axis: int = 0) -> Any:
+    index = (slice(None),) * axis + (slice(count),)
+    return tree if count is None else jax.tree.map(lambda array: array[index], tree)
 
 
-_first_records = jax.jit(lambda tree, count: _take(tree, np.s_[:, :count]), static_argnums=1)
+_cut = jax.jit(_leading, static_argnums=(1, 2))
 
 
-def _filled_part(buffers: Any, count: int, device: Any) -> Any:
+def _wanted(buffers: Any, count: int | None, device: Any, alone: bool) -> Any:
     """What must travel to the host. A CPU's arrays are there already, so they need no cutting."""
     if count == 0:
-        return None
-    whole = device.platform == "cpu" or count == jax.tree.leaves(buffers)[0].shape[1]
-    return buffers if whole else _first_records(buffers, count)
+        return {}
+    return buffers if count is None or device.platform == "cpu" else _cut(buffers, count, 1 - alone)

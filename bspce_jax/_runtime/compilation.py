@@ -35,16 +35,18 @@ class Mapped:
 
 
 def compiled(
-    function: Callable[..., Any], device: Any, *arguments: Any
+    function: Callable[..., Any], device: Any, *arguments: Any, brief: bool = False
 ) -> tuple["Future[Any]", Any]:
     """Start to compile `function(*arguments)`.
 
     Returns the future program, which takes the `arguments`, and the shapes of its result. Tracing
-    holds the interpreter and compiling does not, so the next function is traced meanwhile.
+    holds the interpreter and compiling does not, so the next function is traced meanwhile. A
+    `brief` program runs too little to repay optimising, without which a CPU compiles it in a
+    quarter of the time.
     """
-    with _lock, float64():
-        leaves, structure = jax.tree.flatten(_abstract(arguments, device))
-        key = (function, device, structure, tuple(leaves))
+    leaves, structure = jax.tree.flatten(arguments)
+    key = (function, device, structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves), brief)
+    with _lock:
         program, shapes = _compile(*key)
         if program.done() and program.exception():
             _compile.cache_clear()  # the cause, such as a lack of memory, may have passed
@@ -52,20 +54,19 @@ def compiled(
         return program, shapes
 
 
-def _abstract(tree: Any, device: Any) -> Any:
+@lru_cache(maxsize=64)
+def _compile(
+    function: Callable[..., Any], device: Any, structure: Any, leaves: Any, brief: bool
+) -> tuple["Future[Any]", Any]:
     # Newer JAX deprecates the class for the function.
     make = getattr(jax.sharding, "make_single_device_sharding", None)
     place = (make or jax.sharding.SingleDeviceSharding)(device)
-    return jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=place), tree)
-
-
-@lru_cache(maxsize=64)
-def _compile(
-    function: Callable[..., Any], device: Any, structure: Any, leaves: Any
-) -> tuple["Future[Any]", Any]:
-    lowered = jax.jit(function).lower(*jax.tree.unflatten(structure, leaves))
+    with float64():
+        abstract = [jax.ShapeDtypeStruct(*leaf, sharding=place) for leaf in leaves]
+        lowered = jax.jit(function).lower(*structure.unflatten(abstract))
     pool = ThreadPoolExecutor(1)
-    program = pool.submit(lowered.compile, _cpu_options() if device.platform == "cpu" else None)
+    options: Any = _cpu_options() | ({"xla_backend_optimization_level": 0} if brief else {})
+    program = pool.submit(lowered.compile, options if device.platform == "cpu" else None)
     pool.shutdown(wait=False)
     return program, lowered.out_info
 

@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax._workflows.emulate import columns
+from bspce_jax._workflows.emulate import column
 from bspce_jax.sklearn import BayesianEmulator
 
 INPUTS = {"a": bp.Uniform(1, 3), "b": bp.Uniform(1, 2)}
@@ -79,7 +79,7 @@ def test_an_executor_and_a_resumed_checkpoint_give_the_same_draws(tmp_path):
     with ThreadPoolExecutor(2) as pool:
         bp.emulate(INPUTS, X, Y, executor=pool, checkpoint=tmp_path / "kept")
     next((tmp_path / "kept").glob("*.zip")).write_bytes(b"torn")
-    with mock.patch.object(columns, "emulate_column", wraps=columns.emulate_column) as worked:
+    with mock.patch.object(column, "emulate_column", wraps=column.emulate_column) as worked:
         resumed = bp.emulate(INPUTS, X, Y, checkpoint=tmp_path / "kept")
     assert worked.call_count == 1
     assert_array_equal(resumed.predict(NEW).draws, emulator().predict(NEW).draws)

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bspce_jax as bp
-from bspce_jax._workflows.emulate import columns
+from bspce_jax._workflows.emulate import column
 from tests.fixtures.problems import ROOT
 
 STORED = ROOT / "tests" / "fixtures" / "version-2"
@@ -31,6 +31,6 @@ def test_a_finished_checkpoint_emulates_nothing(tmp_path):
     model = bp.load(STORED / "emulator.bspce")
     folder = shutil.copytree(STORED / "checkpoint", tmp_path / "checkpoint")
     basis = bp.Basis(dict.fromkeys("ab", bp.Uniform(1, 2)), 2)
-    with mock.patch.object(columns, "emulate_column", side_effect=AssertionError):
+    with mock.patch.object(column, "emulate_column", side_effect=AssertionError):
         found = bp.emulate(basis, model.x, model.y, bounds=(0, 5), checkpoint=folder)
     assert_allclose(found.predict(model.x).value, model.predict(model.x).value, atol=1e-6)

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 import bspce_jax as bp
 from bspce_jax._runtime.plan import Plan
-from bspce_jax._workflows.fit import sampling as _sampling
+from bspce_jax._workflows.fit import sampling
 from tests.fixtures.problems import (
     UNIFORM,
     X,
@@ -49,7 +49,7 @@ def test_a_finished_fit_opens_without_sampling(folder, sampled):
 
 def test_the_stored_plan_is_followed(folder, sampled, monkeypatch):
     (folder / "chunk-000002.zip").unlink()
-    monkeypatch.setattr(_sampling, "plan_for", lambda *_, **__: Plan(5, 2))
+    monkeypatch.setattr(sampling, "plan_for", lambda *_, **__: Plan(5, 2))
     assert_same_draws(field_fit(checkpoint=folder), undisturbed())
     assert sampled == [64]
 

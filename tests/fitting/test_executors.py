@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bspce_jax as bp
-from bspce_jax._io.storage.checkpoint import Checkpoint
+from bspce_jax._io.storage.checkpoint import StoredDraws
 from bspce_jax._runtime import workers
 from bspce_jax._workflows.fit import effort
 from tests.fixtures.problems import (
@@ -43,7 +43,7 @@ def test_processes_get_the_job_once_each():
 @pytest.mark.slow
 def test_dask_with_a_worker_killed_in_mid_run(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    write_chunk, killed = Checkpoint.write, []
+    write_chunk, killed = StoredDraws.write, []
 
     def kill_once(*arguments):
         if not killed:
@@ -52,7 +52,7 @@ def test_dask_with_a_worker_killed_in_mid_run(tmp_path, monkeypatch):
             os.kill(processes[killed[0]], getattr(signal, "SIGKILL", signal.SIGTERM))
         write_chunk(*arguments)
 
-    monkeypatch.setattr(Checkpoint, "write", kill_once)
+    monkeypatch.setattr(StoredDraws, "write", kill_once)
     with (
         distributed.LocalCluster(
             n_workers=2,
@@ -100,14 +100,14 @@ def test_an_outputs_stream_depends_on_its_index_and_the_seed():
 
 
 def test_a_workers_error_says_what_is_kept(tmp_path, monkeypatch):
-    original = effort.stages
+    original = effort.phases
 
-    def stages(job, trace):
+    def phases(trace, *effort):
         if trace.stream == 32:
             raise MemoryError("in the worker")
-        return original(job, trace)
+        return original(trace, *effort)
 
-    monkeypatch.setattr(effort, "stages", stages)
+    monkeypatch.setattr(effort, "phases", phases)
     with (
         ThreadPoolExecutor(1) as executor,
         pytest.raises(MemoryError, match="in the worker\n1 of 6 chunks are safe"),

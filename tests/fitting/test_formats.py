@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
 from bspce_jax._inference.draws import Layout
-from bspce_jax._io.storage.checkpoint import Checkpoint
+from bspce_jax._io.storage.checkpoint import StoredDraws
 from bspce_jax._runtime.plan import Plan
 from tests.fixtures.problems import ROOT, assert_same_draws, brief_fit
 
@@ -105,5 +105,5 @@ def test_a_later_field_of_the_layout_disowns_no_chunk(tmp_path):
         fields, summaries = Layout.fields, Layout.summaries
 
     layout = Later(**Layout(**manifest["layout"])._asdict())
-    store = Checkpoint(folder, manifest["identity"], layout, Plan(**manifest["plan"]), 5)
+    store = StoredDraws(folder, manifest["identity"], layout, Plan(**manifest["plan"]), 5)
     assert [store.restore(chunk) for chunk in range(4)] == [True, True, True, False]

@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from bspce_jax._workflows.fit import sampling as _sampling
+from bspce_jax._inference import outputs
 from tests.fixtures.problems import assert_same_draws, field_fit, start, undisturbed
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -58,7 +58,7 @@ def test_killed_again_and_again(tmp_path, sampled):
 
 
 def test_ctrl_c(tmp_path, monkeypatch):
-    expected, original, threads = undisturbed(), _sampling.run_task, set()
+    expected, original, threads = undisturbed(), outputs.run_task, set()
 
     def run_task(job, task, **options):
         threads.add(threading.current_thread())
@@ -69,7 +69,7 @@ def test_ctrl_c(tmp_path, monkeypatch):
 
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     with monkeypatch.context() as patch:
-        patch.setattr(_sampling, "run_task", run_task)
+        patch.setattr(outputs, "run_task", run_task)
         try:
             with pytest.raises(KeyboardInterrupt, match="[234] of 6 chunks are safe in .*resume"):
                 field_fit(checkpoint=tmp_path)

@@ -9,17 +9,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bspce_jax as bp
+from bspce_jax._inference.chains import Phase
 from bspce_jax._inference.draws import layout_of
-from bspce_jax._inference.segments import Stage
-from bspce_jax._io.storage.checkpoint import Checkpoint
+from bspce_jax._io.storage.checkpoint import StoredDraws
 from bspce_jax._runtime import batches, machine
 from bspce_jax._runtime.machine import Hardware
 from bspce_jax._runtime.plan import task_sizes
 from bspce_jax._runtime.rounds import in_rounds
 from bspce_jax._runtime.widths import Widths
 from bspce_jax._runtime.workers import Cluster, Threads
-from bspce_jax._workflows.fit import effort
-from bspce_jax._workflows.fit import sampling as _sampling
+from bspce_jax._workflows.fit import effort, sampling
 from tests.fixtures.problems import brief_fit, field
 
 GIB = 2**30
@@ -30,7 +29,7 @@ LAYOUT = layout_of(chains=4, draws=500, runs=64, terms=285)
 def plan_on(hardware, monkeypatch, outputs=250, workers=None):
     workers = workers or Threads()
     monkeypatch.setattr(workers, "hardware", lambda: hardware)
-    return _sampling._plan(workers, LAYOUT, outputs, rows=63)
+    return sampling._plan(workers, LAYOUT, outputs, rows=63)
 
 
 def test_all_chains_share_a_batch_and_each_output_is_saved_alone(monkeypatch):
@@ -91,21 +90,21 @@ def test_the_device_is_served_while_the_host_decides():
 
 def test_only_the_filled_records_leave_a_card():
     buffers, card = {"a": jax.numpy.arange(12).reshape(2, 6)}, SimpleNamespace(platform="gpu")
-    assert batches._filled_part(buffers, 0, card) is None
-    assert batches._filled_part(buffers, 2, card)["a"].tolist() == [[0, 1], [6, 7]]
+    assert batches._wanted(buffers, 0, card, alone=False) == {}
+    assert batches._wanted(buffers, 2, card, alone=False)["a"].tolist() == [[0, 1], [6, 7]]
 
 
 def test_a_fit_gives_the_cpus_draws_and_saves_outputs_as_they_end(tmp_path, monkeypatch):
-    y, saved, write = field(4), threading.Event(), Checkpoint.write
+    y, saved, write = field(4), threading.Event(), StoredDraws.write
 
-    def stages(job, trace):
-        yield Stage(warmup=5, draws=job.layout.draws)
+    def phases(trace, *_):
+        yield Phase(warmup=5, draws=trace.layout.draws)
         if trace.stream:
-            yield Stage(draws=trace.thin(2), thinning=2)
+            yield Phase(draws=trace.thin(2), thinning=2)
             assert saved.wait(60), "the first output was not saved while the others ran"
 
-    monkeypatch.setattr(effort, "stages", stages)
-    monkeypatch.setattr(Checkpoint, "write", lambda *given: (write(*given), saved.set()))
+    monkeypatch.setattr(effort, "phases", phases)
+    monkeypatch.setattr(StoredDraws, "write", lambda *given: (write(*given), saved.set()))
     # Few steps, since chains amplify the differences in rounding between batch shapes.
     sampler = bp.Gibbs(draws=4)
     with monkeypatch.context() as patch:

@@ -3,8 +3,6 @@
 With fewer runs than terms, the ridge move, the leaps and overrelaxation all take part.
 """
 
-from functools import partial
-
 import jax
 import numpy as np
 import pytest
@@ -12,7 +10,8 @@ from numpyro import handlers
 from scipy import stats
 
 import bspce_jax as bp
-from bspce_jax._inference import segments
+from bspce_jax._inference import chains
+from bspce_jax._inference.chains import Block, Common, Density, State
 from bspce_jax._inference.samplers import conjugate
 from bspce_jax._models.priors.base import NOISE_FLOOR
 from bspce_jax._models.reduction import model_of, reduce_design
@@ -83,12 +82,11 @@ def assert_uniform_ranks(design, prior, sampler, count, thinning):
     streams = rng.integers(2**32, size=(count, 2), dtype=np.uint32)
     jitter = Position(*(rng.normal(size=(count, *s)) for s in [(), (law.dimension,), (9,)]))
 
-    chains = {"stream": streams, "target": target, "jitter": jitter}
-    chains = jax.jit(jax.vmap(partial(segments.start, kernel), (None, 0)))(model, chains)
-    advance = jax.jit(jax.vmap(partial(segments.advance, kernel), (None, None, 0)))
-    chains = advance(model, {"step": 0, "warmup": 100, "draws": 1, "thinning": 100}, chains)[0]
-    segment = {"step": 100, "warmup": 100, "draws": RANKED, "thinning": thinning}
-    records = jax.device_get(advance(model, segment, chains)[1])
+    common, own = Common(kernel, Density(model, None)), Density(None, target)
+    states = jax.jit(jax.vmap(chains.start, (None, 0, 0)))(common, own, State(streams, jitter))
+    advance = jax.jit(jax.vmap(chains.advance, (None, None, 0, 0)))
+    states = advance(common, Block(0, 100, 1, 100), own, states)[0]
+    records = jax.device_get(advance(common, Block(100, 100, RANKED, thinning), own, states)[1])
 
     draws = np.dstack([records[name] for name in ("coefficients", "noise", "r2")])[:, :RANKED]
     draws[..., 0] += level[:, None]

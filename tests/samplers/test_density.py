@@ -10,7 +10,7 @@ from jax.scipy.stats import multivariate_normal
 import bspce_jax as bp
 from bspce_jax._inference.samplers import whitening
 from bspce_jax._models.reduction import model_of, reduce_design
-from bspce_jax._models.regression import Position, log_density, log_ratios_of, noise_of
+from bspce_jax._models.regression import Position, log_ratios_of, noise_of
 from bspce_jax._models.scaling import scaling_of, targets_of
 
 BASIS = bp.Basis([bp.Uniform(-1, 1)] * 2, 5)
@@ -48,7 +48,7 @@ def test_value_and_gradient_match_the_dense_model(runs, width, x64):
             + model.law.local(position.own).log_density.sum()
         )
 
-    ours = jax.jit(jax.value_and_grad(lambda p: log_density(model, target, p)))
+    ours = jax.jit(jax.value_and_grad(lambda p: model.log_density(p, target)))
     theirs = jax.jit(jax.value_and_grad(dense))
     first, second = (ours(p)[0] - theirs(p)[0] for p in positions)
     assert abs(first - second) < 1e-8
@@ -59,7 +59,7 @@ def test_value_and_gradient_match_the_dense_model(runs, width, x64):
 def test_tiny_concentration_has_a_finite_density_and_gradient(x64):
     model, target, (position, _), *_ = problem(bp.R2D2(concentration=0.001), 9)
     position = position._replace(own=np.linspace(-5, 3.5, 20))
-    found = jax.jit(jax.value_and_grad(lambda p: log_density(model, target, p)))(position)
+    found = jax.jit(jax.value_and_grad(lambda p: model.log_density(p, target)))(position)
     assert np.isfinite(ravel_pytree(found)[0]).all()
 
 

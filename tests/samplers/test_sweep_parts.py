@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from bspce_jax._inference.samplers.rescaled import conditionals
-from bspce_jax._inference.samplers.variates import variates
+from bspce_jax.kernels._random import variates
 from bspce_jax.kernels.gaussian import System
 
 

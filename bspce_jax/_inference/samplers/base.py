@@ -4,11 +4,11 @@ from abc import abstractmethod
 from typing import Any, NamedTuple
 
 import equinox as eqx
-from jaxtyping import Array, Float, Integer, PRNGKeyArray, Scalar
+import jax.numpy as jnp
+from jaxtyping import Array, Integer, PRNGKeyArray, Scalar
 
 from ..._common.arguments import integer
 from ..._models.priors.base import Law
-from ..._models.regression import Model, Position, Target
 from ...kernels._leaf import Leaf
 
 
@@ -18,32 +18,42 @@ class Clock(NamedTuple):
     step: Integer[Leaf, ""]
     warmup: Integer[Leaf, ""]
 
+    @property
+    def first(self) -> Array:
+        """Whether a warm-up or the draws begin here. Without a warm-up, steps count from 1."""
+        return jnp.asarray(self.step) == jnp.where(self.warmup > 0, 0, 1)
 
-class Draw(NamedTuple):
+
+class Transition(NamedTuple):
     """The outcome of one step."""
 
-    intercept: Scalar
-    coefficients: Float[Array, " terms"]
-    noise: Scalar
-    ratios: Float[Array, " terms"]
+    draw: Any
     acceptance: Scalar
     diverging: Scalar
-    steps: Scalar
-    """Gradient evaluations."""
+    gradients: Scalar
+    """How many were evaluated."""
 
 
-class Kernel(eqx.Module):
+class AbstractKernel(eqx.Module):
     """A Markov kernel for one chain, free of host calls so that it runs under `vmap` anywhere."""
 
     @abstractmethod
-    def init(self, jitter: Position, model: Model, target: Target) -> Any:
-        """A chain's first state; `jitter` is a standard normal draw that sets it apart."""
+    def init(self, jitter: Any, model: Any, data: Any) -> Any:
+        """A chain's first state. `jitter`, standard normal parameters, sets it apart."""
 
     @abstractmethod
     def step(
-        self, key: PRNGKeyArray, model: Model, target: Target, state: Any, clock: Clock
-    ) -> tuple[Any, Draw]:
-        """The next state and its draw."""
+        self, key: PRNGKeyArray, model: Any, data: Any, state: Any, clock: Clock
+    ) -> tuple[Any, Transition]:
+        """The next state, and its draw."""
+
+    @abstractmethod
+    def blank(self, model: Any, state: Any) -> Any:
+        """Arrays with the shapes and types of a draw."""
+
+    def record(self, model: Any, draw: Any) -> dict[str, Any]:
+        """What is kept of a draw that thinning has spared, by name."""
+        return draw
 
 
 class Sampler(eqx.Module):
@@ -62,7 +72,7 @@ class Sampler(eqx.Module):
             self.max_thinning = integer("max_thinning", self.max_thinning, minimum=1, maximum=1024)
 
     @abstractmethod
-    def kernel(self, law: Law) -> Kernel:
+    def kernel(self, law: Law) -> AbstractKernel:
         """The kernel that runs this prior."""
 
     @abstractmethod

@@ -11,8 +11,8 @@ from jaxtyping import Array, Float, PRNGKeyArray, Scalar
 
 from ..._models.priors.r2d2 import DirichletLaw
 from ..._models.regression import (
-    Model,
     Position,
+    Regression,
     Target,
     draw_intercept,
     log_total_of,
@@ -21,14 +21,16 @@ from ..._models.regression import (
     total_of,
 )
 from ...kernels import gaussian
+from ...kernels._random import variates
 from ...kernels.gaussian import Conditional
 from ...kernels.r2d2 import log_total_density
 from . import gig
-from .base import Clock, Draw, Kernel
+from .base import Clock, Transition
+from .collapsed import Draw, RegressionKernel
 from .noise import update_noise
 from .rescaled import conditionals
+from .slice import SLICE_UNIFORMS, slice_step
 from .start import start_noise
-from .variates import SLICE_UNIFORMS, slice_step, variates
 
 _SMALLEST_RATIO = 1e-150
 _OVERRELAXATION = 0.6
@@ -49,7 +51,7 @@ class ConjugateState(NamedTuple):
     """The length and direction of the next leap in log ω."""
 
 
-class Conjugate(Kernel):
+class Conjugate(RegressionKernel):
     """Alternates (σ, c) given the ratios ω with ω given (σ, c).
 
     With few runs beyond the terms, that alternation is a slow random walk in σ, which collapsed
@@ -58,15 +60,20 @@ class Conjugate(Kernel):
     a costly factorisation is followed by several.
     """
 
-    def init(self, jitter: Position, model: Model, target: Target) -> ConjugateState:
+    def init(self, jitter: Position, model: Regression, target: Target) -> ConjugateState:
         log_excess = start_noise(jitter, target)
         ratios = jnp.exp(jitter.own / 2) / model.active.sum() / noise_of(log_excess) ** 2
         log_gamma = jnp.log(total_of(model, _law(model).concentration))
         return ConjugateState(log_excess, ratios, 0 * ratios, log_gamma, jnp.full((), 1.0, float))
 
     def step(
-        self, key: PRNGKeyArray, model: Model, target: Target, state: ConjugateState, clock: Clock
-    ) -> tuple[ConjugateState, Draw]:
+        self,
+        key: PRNGKeyArray,
+        model: Regression,
+        target: Target,
+        state: ConjugateState,
+        clock: Clock,
+    ) -> tuple[ConjugateState, Transition]:
         system = model.system
         rows, terms = system.factor.shape
         needed = gaussian.normals_needed(system)
@@ -110,19 +117,18 @@ class Conjugate(Kernel):
         )
         noise, none = noise_of(state.log_excess), jnp.zeros((), int)
         intercept = draw_intercept(normal[0], model, target, noise)
-        return state, Draw(
-            intercept, state.coefficients, noise, state.ratios, acceptance.mean(), none, none
-        )
+        draw = Draw(intercept, state.coefficients, noise, state.ratios)
+        return state, Transition(draw, acceptance.mean(), none, none)
 
 
-def _law(model: Model) -> DirichletLaw:
+def _law(model: Regression) -> DirichletLaw:
     assert isinstance(model.law, DirichletLaw)
     return model.law
 
 
 def _leap(
     uniforms: Array,
-    model: Model,
+    model: Regression,
     target: Target,
     state: ConjugateState,
     at: Callable[[Scalar], tuple[Scalar, Conditional]],
@@ -159,7 +165,7 @@ def _leap(
 
 
 def _update_ratios(
-    normal: Array, uniform: Array, model: Model, state: ConjugateState
+    normal: Array, uniform: Array, model: Regression, state: ConjugateState
 ) -> tuple[ConjugateState, Scalar]:
     """Update ω given c/σ.
 

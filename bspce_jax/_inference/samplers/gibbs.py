@@ -5,9 +5,9 @@ import equinox as eqx
 from ..._common.arguments import integer
 from ..._models.priors.base import Law
 from ..._models.priors.r2d2 import DirichletLaw
-from .base import Kernel, Sampler
+from .base import AbstractKernel, Sampler
 from .conjugate import Conjugate
-from .persistent import Persistent
+from .whitened import WhitenedGHMC
 
 _SHORT_STEP, _LONG_STEP = 3, 12
 """Leapfrogs between two draws, with and without `ess`."""
@@ -43,10 +43,10 @@ class Gibbs(Sampler):
                     f"{self.chains:,} chains of {self.draws:,}. Raise draws, or lower ess."
                 )
 
-    def kernel(self, law: Law) -> Kernel:
+    def kernel(self, law: Law) -> AbstractKernel:
         if isinstance(law, DirichletLaw):
             return Conjugate()
-        return Persistent(_LONG_STEP if self.ess is None else _SHORT_STEP)
+        return WhitenedGHMC(_LONG_STEP if self.ess is None else _SHORT_STEP)
 
     def default_thinning(self, law: Law) -> int:
         if isinstance(law, DirichletLaw):

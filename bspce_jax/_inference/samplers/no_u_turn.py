@@ -10,19 +10,19 @@ from jax import lax
 from jaxtyping import Array, PRNGKeyArray, Scalar
 
 from ..._models.regression import (
-    Model,
     Position,
+    Regression,
     Target,
     draw_intercept,
-    log_density,
     log_ratios_of,
     noise_of,
 )
+from ...kernels._random import variates
 from ...kernels.gaussian import cholesky, conditional, normals_needed, sensitivity, signal
-from .base import Clock, Draw, Kernel
+from .base import Clock, Transition
+from .collapsed import Draw, RegressionKernel
 from .leapfrog import matched_leapfrog, tamed
 from .start import start_position
-from .variates import variates
 from .whitening import Information, Whitening, inform, no_whitening, restore, whiten, whitening_at
 
 _TARGET_ACCEPTANCE = 0.8
@@ -42,18 +42,23 @@ class NoUTurnState(NamedTuple):
     step_size: DualAveragingAdaptationState
 
 
-class NoUTurn(Kernel):
+class NoUTurn(RegressionKernel):
     """One BlackJAX transition in whitened coordinates, then an exact draw of the coefficients."""
 
-    def init(self, jitter: Position, model: Model, target: Target) -> NoUTurnState:
+    def init(self, jitter: Position, model: Regression, target: Target) -> NoUTurnState:
         position, whitening = start_position(jitter, model, target), no_whitening(model)
         step_size = dual_averaging_adaptation(_TARGET_ACCEPTANCE)[0](_FIRST_STEP_SIZE)
         step_size = step_size._replace(log_step_size_avg=step_size.log_step_size)
         return NoUTurnState(position, whitening.information, whitening, step_size)
 
     def step(
-        self, key: PRNGKeyArray, model: Model, target: Target, state: NoUTurnState, clock: Clock
-    ) -> tuple[NoUTurnState, Draw]:
+        self,
+        key: PRNGKeyArray,
+        model: Regression,
+        target: Target,
+        state: NoUTurnState,
+        clock: Clock,
+    ) -> tuple[NoUTurnState, Transition]:
         move_key, draw_key = jax.random.split(key)
         warming = clock.step < clock.warmup
         learning = clock.step <= _RETUNE_UNTIL * clock.warmup
@@ -64,7 +69,7 @@ class NoUTurn(Kernel):
 
         def density(white: Array) -> Scalar:
             position, _, log_jacobian = restore(model, whitening, tamed(white, step_size))
-            return log_density(model, target, position) + log_jacobian
+            return model.log_density(position, target) + log_jacobian
 
         white = whiten(whitening, state.position, model.law.profile(state.position.shared))
         start, metric = blackjax.hmc.init(white, density), jnp.ones_like(white)
@@ -87,14 +92,13 @@ class NoUTurn(Kernel):
             coefficients=given.mean + noise * given.deviation,
             noise=noise,
             ratios=ratios,
-            acceptance=info.acceptance_rate,
-            diverging=info.is_divergent.astype(int),
-            steps=jnp.asarray(info.num_integration_steps + 1, int),
         )
-        return state._replace(position=position, step_size=tuning), draw
+        counts = info.is_divergent.astype(int), jnp.asarray(info.num_integration_steps + 1, int)
+        state = state._replace(position=position, step_size=tuning)
+        return state, Transition(draw, info.acceptance_rate, *counts)
 
 
-def _learn(model: Model, target: Target, state: NoUTurnState, clock: Clock) -> NoUTurnState:
+def _learn(model: Regression, target: Target, state: NoUTurnState, clock: Clock) -> NoUTurnState:
     position, profile = state.position, model.law.profile(state.position.shared)
     parts = sensitivity(model.system, target.projection, log_ratios_of(model, position, profile))
     average = inform(model, state.average, position, profile, parts.leverage, clock.step)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Scalar
 
-from ..._models.regression import Model, Target, log_total_of, noise_of, scale_log_density
+from ..._models.regression import Regression, Target, log_total_of, noise_of, scale_log_density
 from ...kernels.gaussian import Conditional
-from .variates import slice_step
+from .slice import slice_step
 
 
 class NoiseBlock(NamedTuple):
@@ -20,7 +20,7 @@ class NoiseBlock(NamedTuple):
 
 def update_noise(
     uniforms: Array,
-    model: Model,
+    model: Regression,
     target: Target,
     log_excess: Scalar,
     ratios: Array,

@@ -1,7 +1,7 @@
 """The No-U-Turn sampler on the collapsed posterior."""
 
 from ..._models.priors.base import Law
-from .base import Kernel, Sampler
+from .base import AbstractKernel, Sampler
 
 
 class NUTS(Sampler):
@@ -14,7 +14,7 @@ class NUTS(Sampler):
             thinned to `draws`. 1 fixes the effort.
     """
 
-    def kernel(self, law: Law) -> Kernel:
+    def kernel(self, law: Law) -> AbstractKernel:
         # BlackJAX is slow to import, and the other sampler does without it.
         from .no_u_turn import NoUTurn
 

@@ -9,8 +9,8 @@ from jaxtyping import Array, Float, Scalar
 
 from ..._models.priors.base import Profile
 from ..._models.regression import (
-    Model,
     Position,
+    Regression,
     Target,
     log_density_given,
     log_ratios_of,
@@ -21,8 +21,8 @@ from .whitening import Whitening, restore
 
 
 class Point(NamedTuple):
-    white: Float[Array, " size"]
-    """The position in whitened coordinates, to which the density and its gradient refer."""
+    coordinates: Float[Array, " size"]
+    """The position, whitened, to which the density and its gradient refer."""
     log_density: Scalar
     gradient: Float[Array, " size"]
     """Good to single precision. It only steers proposals, which the exact density judges."""
@@ -33,7 +33,7 @@ class Point(NamedTuple):
 
 
 def point_at(
-    normal: Array, model: Model, target: Target, whitening: Whitening, white: Array
+    normal: Array, model: Regression, target: Target, whitening: Whitening, white: Array
 ) -> Point:
     """Evaluate `white`. The standard `normal` numbers go into the coefficients' draw alone."""
 
@@ -49,7 +49,7 @@ def point_at(
         value = log_density_given(model, target, position, log_ratios, log_det, misfit)
         noise = lax.stop_gradient(noise_of(position.log_excess))
         point = Point(
-            white=white,
+            coordinates=white,
             log_density=value + log_jacobian,
             gradient=jnp.zeros_like(white),
             position=position,
@@ -63,11 +63,11 @@ def point_at(
     return point._replace(gradient=gradient)
 
 
-def unevaluated(model: Model, position: Position) -> Point:
+def unevaluated(model: Regression, position: Position) -> Point:
     """A point of which only the position is known, and which any other point beats."""
     terms, white = jnp.zeros(model.active.size), jnp.hstack(position)
     return Point(
-        white=white,
+        coordinates=white,
         log_density=jnp.full((), -jnp.inf, float),
         gradient=0 * white,
         position=position,

@@ -14,10 +14,9 @@ from jaxtyping import Scalar
 
 from ..._models.priors.base import ShareLaw
 from ..._models.regression import (
-    Model,
     Position,
+    Regression,
     Target,
-    log_density,
     log_ratios_of,
     log_total_of,
     noise_of,
@@ -42,7 +41,7 @@ def random_position(jitter: Position, target: Target) -> Position:
     return Position(start_noise(jitter, target), 0.3 * jitter.shared, jitter.own)
 
 
-def start_position(jitter: Position, model: Model, target: Target) -> Position:
+def start_position(jitter: Position, model: Regression, target: Target) -> Position:
     """A random point at which the terms carry all the variance, improved by a few Adam steps."""
     import optax  # slow to import, and only NUTS needs it
 
@@ -55,7 +54,7 @@ def start_position(jitter: Position, model: Model, target: Target) -> Position:
 
     def improve(carry: Any, _: None) -> tuple[Any, None]:
         point, state, best, lowest = carry
-        loss, slope = jax.value_and_grad(lambda p: -log_density(model, target, p))(point)
+        loss, slope = jax.value_and_grad(lambda p: -model.log_density(p, target))(point)
         # A step can overshoot to where the factorisation fails, so the best point is kept.
         best, lowest = jax.tree.map(
             partial(jnp.where, loss < lowest), (point, loss), (best, lowest)

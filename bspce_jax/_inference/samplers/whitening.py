@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, Scalar
 
 from ..._models.priors.base import NOISE_FLOOR, Profile
-from ..._models.regression import Model, Position, log_ratios_of, noise_of
+from ..._models.regression import Position, Regression, log_ratios_of, noise_of
 from ...kernels._lapack import lower_factor
 from ...kernels.gaussian import inverse
 
@@ -34,7 +34,7 @@ class Whitening(NamedTuple):
     inverted: Float[Array, "n n"]
 
 
-def no_whitening(model: Model) -> Whitening:
+def no_whitening(model: Regression) -> Whitening:
     """The prior's coordinates, before the data have said anything."""
     identity = jnp.eye(1 + model.law.dimension)
     nothing = jnp.zeros(model.active.size)
@@ -42,7 +42,7 @@ def no_whitening(model: Model) -> Whitening:
 
 
 def inform(
-    model: Model,
+    model: Regression,
     average: Information,
     position: Position,
     profile: Profile,
@@ -70,7 +70,7 @@ def _conditional(information: Information, profile: Profile) -> tuple[Array, Arr
 
 
 def whitening_at(
-    model: Model,
+    model: Regression,
     information: Information,
     position: Position,
     profile: Profile,
@@ -108,7 +108,9 @@ def whiten(whitening: Whitening, position: Position, profile: Profile) -> Float[
     return jnp.append(head, (position.own - mean) / std)
 
 
-def restore(model: Model, whitening: Whitening, white: Array) -> tuple[Position, Profile, Scalar]:
+def restore(
+    model: Regression, whitening: Whitening, white: Array
+) -> tuple[Position, Profile, Scalar]:
     """The inverse of `whiten`, and its log-Jacobian up to a constant."""
     size = len(whitening.lower)
     head = white[:size] @ whitening.inverted

@@ -77,7 +77,7 @@ def stored_manifest(path: Any, identity: dict[str, Any]) -> dict[str, Any] | Non
     return _MANIFEST.read(path, identity, parse)
 
 
-class Checkpoint(Draws):
+class StoredDraws(Draws):
     """One archive a chunk, each written whole or not at all."""
 
     folder: Path
@@ -90,10 +90,7 @@ class Checkpoint(Draws):
         self.fields, self._plan = tuple(layout.fields()), plan
         self._sizes = {name: getattr(layout, name) for name in _SIZES}
         self._identity = json.dumps(identity, sort_keys=True)
-        if stored_manifest(path, identity) is None:
-            _MANIFEST.write(self.folder, identity=identity, plan=plan._asdict(), layout=self._sizes)
-        for abandoned in self.folder.glob(f".{'[0-9a-f]' * 16}.tmp"):
-            abandoned.unlink(missing_ok=True)
+        _MANIFEST.claim(path, identity, plan=plan._asdict(), layout=self._sizes)
 
     def _path(self, chunk: int) -> Path:
         return self.folder / f"chunk-{chunk:06}.zip"

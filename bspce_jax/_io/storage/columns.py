@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from .manifest import Manifest
 from .model import read_model, write_model
 
-_MANIFEST = Manifest("emulate.json", "bspce_jax emulator checkpoint", 1, "an emulator")
+_MANIFEST = Manifest("emulate.json", "bspce_jax emulator checkpoint", 2, "an emulator")
+"""Version 1 differs only in the format of its model files, which `read_model` opens too."""
 
 
 class _Finished(NamedTuple):
@@ -15,26 +16,31 @@ class _Finished(NamedTuple):
     column: Any
 
 
-class ColumnFolder:
-    """One model file for each column, named by a key that covers all that decides its draws.
+class StoredColumns:
+    """An emulator's finished columns. In a checkpoint each is a chunk, and a model file."""
 
-    `identity` is what all columns share. Several calls may use one folder, as a field's do.
-    """
+    def __init__(self, outputs: int) -> None:
+        self.columns: list[Any] = [None] * outputs
+        self._keys: list[str] = []
 
-    def __init__(self, path: Any, identity: dict[str, Any]) -> None:
-        if _MANIFEST.read(path, identity) is None:
-            _MANIFEST.write(Path(path), identity=identity)
-        self.folder = Path(path)
+    def keep_in(self, path: Any, identity: dict[str, Any], keys: list[str]) -> None:
+        """`identity` is what all columns share, and a key covers the rest that decides a column."""
+        self._folder, self._keys = _MANIFEST.claim(path, identity), keys
 
-    def _path(self, key: str) -> Path:
-        return self.folder / f"output-{key[:24]}.zip"
+    def _path(self, chunk: int) -> Path:
+        return self._folder / f"output-{self._keys[chunk][:24]}.zip"
 
-    def read(self, key: str) -> Any:
-        """The column, or None if it is absent, damaged or another one."""
+    def restore(self, chunk: int) -> bool:
+        """Take up a column, unless it is absent, damaged or another one."""
         with suppress(OSError, ValueError):
-            if (finished := read_model(self._path(key), _Finished)).key == key:
-                return finished.column
-        return None
+            if (
+                self._keys
+                and (found := read_model(self._path(chunk), _Finished)).key == self._keys[chunk]
+            ):
+                self.columns[chunk] = found.column
+        return self.columns[chunk] is not None
 
-    def write(self, key: str, column: Any) -> None:
-        write_model(_Finished(key, column), self._path(key))
+    def write(self, first: int, results: list[Any]) -> None:
+        (self.columns[first],) = results
+        if self._keys:
+            write_model(_Finished(self._keys[first], results[0]), self._path(first))

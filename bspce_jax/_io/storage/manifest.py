@@ -57,8 +57,13 @@ class Manifest(NamedTuple):
             )
         return found
 
-    def write(self, folder: Path, **content: Any) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        with atomic_write(folder / self.file) as file:
-            whole = {"format": self.format, "version": self.version, **content}
-            file.write(json.dumps(whole, indent=1).encode())
+    def claim(self, path: Any, identity: dict[str, Any], **content: Any) -> Path:
+        """The folder, begun if it is new, and cleared of files that a kill left half written."""
+        if self.read(path, identity) is None:
+            Path(path).mkdir(parents=True, exist_ok=True)
+            with atomic_write(Path(path, self.file)) as file:
+                whole = {"format": self.format, "version": self.version, "identity": identity}
+                file.write(json.dumps(whole | content, indent=1).encode())
+        for abandoned in Path(path).glob(f".{'[0-9a-f]' * 16}.tmp"):
+            abandoned.unlink(missing_ok=True)
+        return Path(path).resolve()

@@ -1,7 +1,6 @@
 """The default prior: R2D2 whose shares learn how the spectrum decays."""
 
 from dataclasses import replace
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import jax
@@ -23,9 +22,9 @@ _LARGEST_SPREAD = 3.0
 """Beyond this each term is all but on or off, and chains stick."""
 
 
-def ramp(x: Any, xp: ModuleType = jnp) -> Any:
+def ramp(x: Any) -> Any:
     """A smooth max(x, 0). Unlike exp, it keeps the posterior's curvature bounded."""
-    return xp.logaddexp(2 * x, 0) / 2
+    return jnp.logaddexp(2 * x, 0) / 2
 
 
 class Spectrum(NamedTuple):
@@ -44,38 +43,46 @@ class Spectrum(NamedTuple):
     input_joining: Float[Array, " inputs"]  # hⱼ
 
     @classmethod
+    def shapes(cls, inputs: int) -> Any:
+        return cls._make([*[()] * 5, _SHAPE_MEAN.shape, *[(inputs,)] * 4])
+
+    @classmethod
     def of(cls, hyperparameters: Array) -> "Spectrum":
         """Read the fields from a vector that holds them in order."""
         scalars, shape, by_input = jnp.split(hyperparameters, [5, 5 + len(_SHAPE_MEAN)])
         return cls._make([*scalars, shape, *by_input.reshape(4, -1)])
 
-    def cost(self, xp: ModuleType = jnp) -> Any:
+    def cost(self) -> Any:
         """kⱼ. Most inputs matter about equally, and some not at all."""
-        return self.input_entry + 4 * ramp(self.input_entry, xp)
+        return self.input_entry + 4 * ramp(self.input_entry)
 
-    def weights(self, xp: ModuleType = jnp) -> Any:
-        """Of the features of a `DecayLaw` in the log shares. `xp` is NumPy or `jax.numpy`."""
-        cost = self.cost(xp)
+    def local_spread(self) -> Scalar:
+        """How widely the terms' log variances scatter about the typical ones."""
+        return _LARGEST_SPREAD * sigmoid(self.spread - 0.5)
+
+    def weights(self) -> Any:
+        """Of the features of a `DecayLaw` in the log shares."""
+        cost = self.cost()
         blocks = [
             -(2 * self.entry + cost),
-            -0.4 - ramp(2.6 + 3 * self.decay + self.input_decay + 0.3 * cost, xp),
+            -0.4 - ramp(2.6 + 3 * self.decay + self.input_decay + 0.3 * cost),
             # The heavy tails let a symmetry switch off all odd, or all even, degrees.
             self.input_parity + 0.7 * self.input_parity**3,
             -(2 + 2 * self.joining + self.input_joining + 0.3 * cost),
             _SHAPE_MEAN + _SHAPE_STD * self.shape,
         ]
-        return xp.concatenate(blocks)
+        return jnp.concatenate(blocks)
 
 
 @jax.custom_jvp
-def _weighted_sum(weights: Array, features: Array, transposed: Array) -> Array:
+def weighted_sum(weights: Array, features: Array, transposed: Array) -> Array:
     """`weights @ features`. XLA's CPU product with a transposed operand is ten times slower, so
     the gradient gets a transposed copy to multiply by."""
     return weights @ features
 
 
-@_weighted_sum.defjvp
-def _weighted_sum_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+@weighted_sum.defjvp
+def weighted_sum_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
     weights, features, transposed = primals
     return weights @ features, jnp.einsum("f,tf->t", tangents[0], transposed)
 
@@ -99,10 +106,10 @@ class DecayLaw(ShareLaw):
 
     def profile(self, shared: Array) -> Profile:
         spectrum = Spectrum.of(shared)
-        log_shares = _weighted_sum(spectrum.weights(), self.features, self.transposed)
+        log_shares = weighted_sum(spectrum.weights(), self.features, self.transposed)
         # Normalised, so that the leading terms' variance does not bend with every coordinate.
         location = spectrum.log_variance + log_softmax(log_shares)
-        return Profile(location, _LARGEST_SPREAD * sigmoid(spectrum.spread - 0.5))
+        return Profile(location, spectrum.local_spread())
 
     def ceiling(self, log_total: Scalar) -> Scalar:
         # With σ at its floor, nothing else bounds the variances, and K would lose its identity.

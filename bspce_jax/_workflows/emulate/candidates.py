@@ -7,28 +7,27 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._basis.basis import Basis, assemble, design_of
+from ..._basis.basis import Basis, assemble
 from ..._basis.budget import default_indices
 from ..._basis.indices import build_indices, q_norm
 from ..._functions.links import Link
-from ..._functions.process import standardised
-from ..._inputs.law import Inputs
+from ..._inputs.space import Inputs
 from ..._models.priors.blends import blends_of
-from ..._models.priors.decay import DecayR2D2
 from ..._models.scaling import scaling_of
 from .maps import mapped_inputs
-from .model import Data
 
 POLYNOMIAL, WITH_RESIDUAL, ADDITIVE = "polynomial", "with residual", "additive with residual"
 
+BALANCE = {POLYNOMIAL: -np.inf, WITH_RESIDUAL: -2.0, ADDITIVE: 0.5}
+"""The prior mean of log(residual / polynomial variance), which is larger without interactions."""
 _ADDITIVE_TERMS, _ADDITIVE_DEGREE = 60, 12
-_BALANCE = {POLYNOMIAL: 0.0, WITH_RESIDUAL: -2.0, ADDITIVE: 0.5}
+"""So few terms cost less than the residual does."""
 
 
-class Terms(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Terms:
     basis: Basis
     blends: sparse.csc_array
-    features: np.ndarray
 
 
 class Space(NamedTuple):
@@ -45,7 +44,7 @@ def spaces_of(inputs: Inputs, indices: np.ndarray | None = None) -> list[Space]:
 
     def terms(law: Inputs, rows: np.ndarray) -> Terms:
         rows = rows[np.all(rows <= law.max_degree, axis=1)]
-        return Terms(assemble(rows, law), blends_of(rows[1:]), DecayR2D2().law(rows[1:]).features)
+        return Terms(assemble(rows, law), blends_of(rows[1:]))
 
     if indices is None:
         indices = default_indices(inputs.max_degree, q=1.0, max_interaction=None)
@@ -60,7 +59,6 @@ class Candidate:
     kind: str
     space: Space
     link: Link | None
-    x: np.ndarray
     y: np.ndarray
 
     @property
@@ -88,16 +86,6 @@ class Candidate:
         scaling = scaling_of(self.transformed[:, None])
         return float(scaling.centre[0]), float(scaling.unit[0])
 
-    @cached_property
-    def data(self) -> Data:
-        basis, blends, features = self.terms
-        return Data(
-            design=design_of(basis, self.x)[:, 1:] @ blends,
-            features=features,
-            real_terms=np.ones(features.shape[1]),
-            u=standardised(basis, self.x),
-            real_inputs=np.ones(self.x.shape[1]),
-            z=(self.transformed - self.scaling[0]) / self.scaling[1],
-            has_residual=np.float64(self.kind != POLYNOMIAL),
-            balance=np.float64(_BALANCE[self.kind]),
-        )
+    @property
+    def z(self) -> np.ndarray:
+        return (self.transformed - self.scaling[0]) / self.scaling[1]

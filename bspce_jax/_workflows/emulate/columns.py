@@ -1,36 +1,37 @@
 """Unrelated outputs, each emulated on its own: here, on an executor, or from a checkpoint."""
 
-import threading
-from collections.abc import Callable
-from contextlib import closing
-from functools import partial
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import numpy as np
 
 from ..._functions.base import Surrogate
 from ..._functions.columns import Columns
 from ..._functions.transformed import Bounds
+from ..._inference.chains import BLOCK
+from ..._inference.outputs import Work, sample_outputs
 from ..._inputs.designs import require_quantiles
-from ..._inputs.law import Inputs
 from ..._inputs.repeats import copies, point_labels
 from ..._inputs.runs import Runs
+from ..._inputs.space import Inputs
 from ..._io.storage.basis import inputs_to_arrays
 from ..._io.storage.checkpoint import fingerprint
-from ..._io.storage.columns import ColumnFolder
+from ..._io.storage.columns import StoredColumns
 from ..._models.scaling import scaling_of
-from ..._runtime.blas import single_threaded_blas
+from ..._results.members import Column, Member
 from ..._runtime.machine import require_memory
+from ..._runtime.plan import Plan, plan_for
 from ..._runtime.progress import Progress
-from ..._runtime.workers import workers_of
+from ..._runtime.workers import Pool, Threads, workers_of
 from .candidates import spaces_of
-from .column import DRAWS, Column, Order, Part, Settings, emulate_column
+from .column import DRAWS, OutputTask, Settings
+from .parts import DEFAULT_PARTS, Parts
 from .transforms import Transform, require_admissible
 
 MAX_RUNS, MAX_INPUTS, MAX_TERMS = 3_000, 200, 6_000
 FEWEST_POINTS = 4
-_AT_ONCE = 2
-"""One output's candidates fill several cores, and a second output fills the gaps."""
+_LANES = 10
+"""About so many chains of an output have the same terms and run at once."""
 
 
 class Emulated(NamedTuple):
@@ -39,7 +40,7 @@ class Emulated(NamedTuple):
     """(runs, outputs): each run, from the others."""
     elpd: np.ndarray
     """(outputs,): the log density of the runs under those predictions."""
-    parts: dict[str, tuple[Part, ...]]
+    parts: dict[str, tuple[Member, ...]]
     """By the columns' names."""
 
 
@@ -68,6 +69,7 @@ def emulate_columns(
     bounds: Bounds = (None, None),
     indices: np.ndarray | None = None,
     light: np.ndarray | None = None,
+    parts: Parts = DEFAULT_PARTS,
     seed: int = 0,
     progress: bool | None = None,
     checkpoint: Any = None,
@@ -92,62 +94,53 @@ def emulate_columns(
     # A run that is listed again says nothing new, and would pass for proof that there is no noise.
     counted = np.where(copies(runs.inputs, runs.x, runs.y), np.nan, runs.y)
     flags = np.zeros(count, bool) if light is None else light
-    orders = [Order(y, stream, bool(flags[stream])) for stream, y in enumerate(counted.T)]
+    tasks = [OutputTask(y, stream, bool(flags[stream])) for stream, y in enumerate(counted.T)]
     spaces = spaces_of(runs.inputs, indices)
-    entries = DRAWS * (len(spaces[0].full.basis.indices) + 2 * len(runs.x))
+    terms = len(spaces[0].full.basis.indices)
+    entries = DRAWS * (terms + 2 * len(runs.x))
     require_memory(8 * entries * count, f"The draws of {count:,} outputs", "Emulate them in parts.")
-    settings = Settings(runs.inputs, spaces, runs.x, transform, bounds, seed)
+    settings = Settings(runs.inputs, spaces, runs.x, transform, bounds, parts, seed)
 
-    folder, keys = None, [_key(settings, order) for order in orders]
+    store = StoredColumns(count)
     if checkpoint is not None:
         identity = {"inputs": fingerprint(inputs_to_arrays(runs.inputs)), "seed": seed}
-        folder = ColumnFolder(checkpoint, identity | {"x": fingerprint({"x": runs.x})})
-    columns: list[Any] = [folder and folder.read(key) for key in keys]
-    missing = [output for output, column in enumerate(columns) if column is None]
-    tasks = ([orders[output]] for output in missing)
-    try:
-        with (
-            Progress(len(missing), progress if missing else False) as bar,
-            closing(workers.run(partial(_work, settings), tasks, _AT_ONCE, bar.report)) as results,
-        ):
-            for number, _, column in results:
-                bar.report(number, 1, 1, 1)
-                if folder:
-                    folder.write(keys[missing[number]], column)
-                columns[missing[number]] = column
-    except KeyboardInterrupt:
-        if folder is None:
-            raise
-        safe = f"{sum(column is not None for column in columns):,} of {count:,} outputs are safe"
-        raise KeyboardInterrupt(
-            f"Interrupted. {safe} in {checkpoint}; repeat the call to resume."
-        ) from None
-    return _joined(columns, runs, labels)
+        identity["x"] = fingerprint({"x": runs.x})
+        store.keep_in(checkpoint, identity, [_key(settings, task) for task in tasks])
+    work = Work(
+        job=lambda: settings,
+        items=lambda outputs: [tasks[output] for output in outputs],
+        varies=np.ones(count, bool),
+        plan=_plan(workers, count, len(runs.x), terms),
+        lanes=_LANES,
+        output_bytes=8 * entries,
+        chunks="outputs",
+    )
+    with Progress(count, progress) as bar:
+        sample_outputs(work, store, workers, bar, checkpoint)
+    return _joined(store.columns, runs, labels)
 
 
-def _key(settings: Settings, order: Order) -> str:
-    options = np.array(repr((settings.transform, settings.bounds, order.stream, order.light)))
-    terms = settings.spaces[0].full.basis.indices
-    return fingerprint({"y": order.y, "options": options, "terms": terms})
+def _plan(workers: Threads | Pool, outputs: int, runs: int, terms: int) -> Plan:
+    """Each output is stored alone. A CPU gains nothing from batches of these large lanes."""
+    if not (hardware := workers.hardware()).accelerated:
+        return Plan(1, 1)
+    sizes = {
+        "side": runs,
+        "chain_bytes": 8 * (4 * runs + BLOCK) * (terms + runs),
+        "output_bytes": 8 * DRAWS * terms,
+    }
+    plan = plan_for(
+        hardware, workers.count, may_grow=False, outputs=outputs, chains=_LANES, **sizes
+    )
+    return Plan(1, plan.width)
 
 
-def _work(
-    settings: Settings,
-    task: list[Order],
-    *,
-    deliver: Callable[[int, Column], None],
-    report: Callable[[int, float, float], None],
-    threads: int,
-    stop: threading.Event,
-) -> None:
-    def tell(share: float) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        report(1, share, 1)
-
-    with single_threaded_blas():
-        for place, order in enumerate(task):
-            deliver(place, emulate_column(settings, order, tell))
+def _key(settings: Settings, task: OutputTask) -> str:
+    options = np.array(repr((settings.transform, settings.bounds, task.stream, task.cheap)))
+    decisive = {"y": task.y, "options": options, "terms": settings.spaces[0].full.basis.indices}
+    if not eqx.tree_equal(settings.parts, DEFAULT_PARTS):
+        decisive["parts"] = np.array(eqx.tree_pformat(settings.parts, short_arrays=False))
+    return fingerprint(decisive)
 
 
 def _joined(columns: list[Column], runs: Runs, labels: np.ndarray) -> Emulated:

@@ -12,13 +12,16 @@ from ..._functions.transformed import Bounds
 from ..._inputs.declared import inputs_of, plain
 from ..._inputs.dependent import Dependent
 from ..._inputs.fields import read_field
-from ..._inputs.law import Inputs
 from ..._inputs.runs import Runs, read_runs
+from ..._inputs.space import Inputs
+from ..._models.covariances.base import AbstractCovariance
+from ..._models.noise.base import AbstractNoise
 from ..._results.emulator import Emulator
 from ..._results.field import SharedEmulator
 from ..._results.warned import warned
 from ..fields.emulation import emulate_shared
 from .columns import Emulated, emulate_columns, require_emulable
+from .parts import checked_parts
 from .transforms import Transform, checked_bounds, checked_transform
 
 
@@ -35,6 +38,8 @@ def emulate(
     progress: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     executor: Any = None,
+    covariance: AbstractCovariance | None = None,
+    noise_model: AbstractNoise | None = None,
 ) -> Emulator:
     """Try several models of each output, and average those that predict left-out runs well.
 
@@ -57,6 +62,7 @@ def emulate(
         progress: Whether to show a bar; by default on a terminal and in a notebook.
         checkpoint: A folder that keeps the finished outputs. The same call resumes from it.
         executor: A `concurrent.futures` executor or a Dask client, which gets an output a task.
+        covariance, noise_model: Your own, from `extend`, in place of the default ones.
 
     >>> x = np.linspace(1, 3, 12)
     >>> emulator = bp.emulate([bp.Uniform(1, 3)], x, np.exp(2 * x))
@@ -64,7 +70,7 @@ def emulate(
     99
     """
     chosen, limits = checked_transform(transform), checked_bounds(bounds)
-    seed = integer("seed", seed, minimum=0)
+    seed, parts = integer("seed", seed, minimum=0), checked_parts(covariance, noise_model)
     law, indices = _law_of(inputs), inputs.indices if isinstance(inputs, Basis) else None
     if indices is not None and len(indices) == 1:
         raise ValueError("inputs is a basis of only the constant term. Give it a degree above 0.")
@@ -75,6 +81,7 @@ def emulate(
     columns = partial(
         emulate_columns,
         indices=indices,
+        parts=parts,
         seed=seed,
         progress=progress,
         checkpoint=checkpoint,

@@ -1,167 +1,194 @@
 """Screen every transform and map with a cheap model, and sample those that promise most."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._functions.links import Link
 from ..._functions.transformed import Bounds
-from ..._runtime.threads import in_parallel
+from ..._inference.chains import Phase, Records, sampled, stream_of
+from ..._inference.driver import Course
+from ..._models.base import filled, flattened
+from ..._runtime.batches import Lane
 from .candidates import ADDITIVE, POLYNOMIAL, WITH_RESIDUAL, Candidate, Space
-from .chains import Chain, Leg, follow, start
-from .conditioning import Conditioned
-from .model import variances_at
+from .design import Design, Tested
 from .validation import LeftOut, left_out_of
 
-LEARNING_RUNS = 320
-"""Chains see at most so many runs, since a step costs their cube. The functions fit them all."""
 POSITIONS = 16
-_CLIMB, _QUIET, _WARM_UP, _THINNING = 96, 128, 96, 24
-_FOLDS, _FORGETTING, _FOLD_POSITIONS, _FOLD_THINNING = 5, 24, 3, 10
+_CLIMB = Phase(warmup=96)
+_SHORT_CLIMB, _QUIET = Phase(warmup=16), Phase(warmup=128)
+"""For a large basis. A whole climb would settle for noise, and miss sparse terms."""
+_SCREENING = Phase(warmup=32, draws=3, thinning=16)
+_SAMPLING = Phase(warmup=96, draws=POSITIONS, thinning=24)
+_FOLDS, _REFITTING = 5, Phase(draws=5, thinning=11)
+"""A chain's first two draws without a fold are dropped, while it forgets those runs."""
 _ADDITIVE_FINALISTS = 3
-_RISING = 8.0
-"""A chain whose log-likelihood gained this much during its last half is still warming up."""
+_RISING, _EXTENSIONS = 8.0, 2
+"""A chain whose log-likelihood gained this much during its draws is still warming up."""
+_FIND_LEAD, _FIND_SHARE = 16.0, 0.99
+"""A lead in log-likelihood that no chance explains, by a model that is all but a polynomial."""
 
 
 class Finalist(NamedTuple):
     candidate: Candidate
-    positions: list[np.ndarray]
+    positions: np.ndarray
     left_out: LeftOut
-    """Of every run."""
+
+
+class _Walk(NamedTuple):
+    """A candidate's chain, with the records of its last phase."""
+
+    candidate: Candidate
+    chain: Lane
+    records: Records = {}
+
+    @property
+    def likelihoods(self) -> np.ndarray:
+        return self.records["log_density"] + (self.records["position"] ** 2).sum(axis=1) / 2
+
+    @property
+    def rising(self) -> bool:
+        late, early = self.likelihoods[POSITIONS // 2 :], self.likelihoods[: POSITIONS // 4]
+        return late.mean() - early.mean() > _RISING
+
+    def with_state(self, **changes: Any) -> "_Walk":
+        return self._replace(chain=self.chain._replace(state=self.chain.state._replace(**changes)))
+
+    def tuned(self, *held: str, optimising: bool = False, adapting: bool = True) -> "_Walk":
+        """Ready for a phase in which the parameters of these names are `held`."""
+        model = self.chain.common.density.model
+        free = filled(model.shapes(), np.ones)
+        free["expansion"]["local_scale"] = model.expansion.real_terms
+        for part in (free, free["expansion"]):
+            part |= {name: 0 * part[name] for name in held if name in part}
+        options = {"optimising": np.bool_(optimising), "adapting": np.float64(adapting)}
+        return self.with_state(
+            kernel=self.chain.state.kernel._replace(free=flattened(free), **options)
+        )
 
 
 class Search:
-    """For one output. `groups` are the sets of runs that leave together."""
+    """The course of one output. All outputs make the same requests, if need be for no chains."""
 
-    def __init__(
-        self, groups: Sequence[np.ndarray], bounds: Bounds, rng: np.random.Generator, light: bool
-    ) -> None:
-        self._bounds, self._rng, self._light = bounds, rng, light
-        self._groups = [groups[place] for place in rng.permutation(len(groups))]
-        self._order = np.concatenate(self._groups)
-        self._learning = self._order[:LEARNING_RUNS]
-        self._all = np.ones(len(self._learning))
+    def __init__(self, design: Design, bounds: Bounds, random: np.random.Generator) -> None:
+        self._design, self._bounds, self._random = design, bounds, random
+        self.ranks = itertools.count()
 
     def finalists(
         self,
-        x: np.ndarray,
         y: np.ndarray,
         spaces: Sequence[Space],
         links: Sequence[Link | None],
+        cheap: bool,
         report: Callable[[float], None],
-    ) -> list[Finalist]:
-        """`report` is told the share of the work that is done."""
-        tried = [Candidate(ADDITIVE, space, link, x, y) for link, space in product(links, spaces)]
-        chains, ranking = self._screened(tried)
+    ) -> Course[list[Finalist]]:
+        """Only one goes on if the output is `cheap`. `report` is told the share that is done."""
+        tried = [Candidate(ADDITIVE, space, link, y) for link in links for space in spaces]
+        ranked = yield from self._screened(tried)
         report(0.15)
-        best, plain = tried[ranking[0]], tried[0]
-        kept = ranking[:_ADDITIVE_FINALISTS]
-        if 0 not in kept:
-            kept = [*kept, 0]
-        # The plain polynomial is always there, so that little can be lost against `fit`.
+        best, plain = ranked[0].candidate, tried[0]
+        kept = [
+            w for at, w in enumerate(ranked) if at < _ADDITIVE_FINALISTS or w.candidate is plain
+        ]
+        # The plain polynomial is always there, so that little can be lost against `fit`. Where
+        # there was little to screen, it gets a second chain.
         fresh = [replace(best, kind=WITH_RESIDUAL), replace(best, kind=POLYNOMIAL)]
-        fresh += [replace(plain, kind=POLYNOMIAL)]
-        fresh += [replace(plain, kind=POLYNOMIAL)] * (len(kept) < _ADDITIVE_FINALISTS)
-        if self._light:
-            kept, fresh = ranking[:1], []
-        candidates = [tried[place] for place in kept] + fresh
-        chains = [chains[place] for place in kept] + self._begun(fresh, quiet=True)
+        fresh += [replace(plain, kind=POLYNOMIAL)] * (1 + (len(kept) < _ADDITIVE_FINALISTS))
+        if cheap:
+            kept, fresh = kept[:1], []
+        walks = kept + (yield from self._quietly_begun(fresh))
         report(0.3)
-        paths = self._with_finds_shared(candidates, self._sampled(chains))
+        walks = yield from self._with_finds_shared((yield from self._settled(walks)))
         report(0.7)
-        left_out = self._validated(candidates, [path[-1] for path in paths])
-        positions = [[chain.position for chain in path] for path in paths]
-        return list(map(Finalist, candidates, positions, left_out))
+        left_out = yield from self._validated(walks)
+        pairs = zip(walks, left_out, strict=True)
+        return [Finalist(walk.candidate, walk.records["position"], own) for walk, own in pairs]
 
-    def _begun(self, candidates: Sequence[Candidate], *, quiet: bool) -> list[Chain]:
-        """A large basis starts `quiet`: a climb would settle for noise, and miss sparse terms."""
+    def _run(self, walks: list[_Walk], phase: Phase) -> Course[list[_Walk]]:
+        found = yield from sampled([walk.chain for walk in walks], phase, rank=next(self.ranks))
+        return list(map(_Walk, [walk.candidate for walk in walks], *found))
 
-        def begin(candidate: Candidate) -> Chain:
-            data, rows = candidate.data, self._learning
-            data = data._replace(design=data.design[rows], u=data.u[rows], z=data.z[rows])
-            return start(data, len(data.real_terms), self._rng.spawn(1)[0])
+    def _climbed(
+        self, candidates: list[Candidate], phase: Phase, *held: str
+    ) -> Course[list[_Walk]]:
+        walks = [_Walk(one, self._design.chain(one, self._random)) for one in candidates]
+        # The terms' own scales stay put: freed, they explain any runs at once.
+        walks = [walk.tuned("local_scale", *held, optimising=True) for walk in walks]
+        return (yield from self._run(walks, phase))
 
-        legs = [Leg(_CLIMB // 6 if quiet else _CLIMB, self._all, climbing=True, quiet=quiet)]
-        legs += [Leg(_QUIET, self._all, adapting=1, quiet=True)] * quiet
-        return [path[-1] for path in follow(list(map(begin, candidates)), legs)]
+    def _quietly_begun(self, candidates: list[Candidate]) -> Course[list[_Walk]]:
+        """With the noise held small, so that the function has to explain the runs."""
+        walks = yield from self._climbed(candidates, _SHORT_CLIMB, "noise_level")
+        return (yield from self._run([walk.tuned("noise_level") for walk in walks], _QUIET))
 
-    def _screened(self, candidates: list[Candidate]) -> tuple[list[Chain], list[int]]:
-        """The chains, and the candidates from best to worst."""
-        paths = follow(self._begun(candidates, quiet=False), [Leg(16, self._all, adapting=1)] * 5)
+    def _screened(self, candidates: list[Candidate]) -> Course[list[_Walk]]:
+        """From best to worst."""
+        walks = yield from self._climbed(candidates, _CLIMB)
+        walks = yield from self._run([walk.tuned() for walk in walks], _SCREENING)
 
-        def scores(place: int) -> tuple[float, float]:
-            candidate = candidates[place]
-            found = [self._left_out(candidate, chain, self._groups) for chain in paths[place][2:]]
-            left_out = left_out_of(candidate, self._order, np.array(found), self._bounds)
-            missed = (left_out.predicted - candidate.y[self._order]) / np.ptp(candidate.y)
-            return np.log(np.mean(missed**2) + 1e-20) / 2, -left_out.log_density().mean()
+        def loss(candidate: Candidate, tested: Tested) -> float:
+            # Both are logarithms of a typical error. The first is what counts, and the second,
+            # which a few large runs cannot sway, is the steadier.
+            left_out = left_out_of(candidate, tested.standard, self._bounds)
+            missed = (left_out.predicted - candidate.y) / np.ptp(candidate.y)
+            return np.log(np.mean(missed**2) + 1e-20) / 2 - left_out.log_density().mean()
 
-        # Both are logarithms of a typical error. The first is what counts, and the second, which
-        # a few large runs cannot sway, is the steadier.
-        losses = np.sum(in_parallel(scores, range(len(candidates))), axis=1)
-        return [path[-1] for path in paths], np.argsort(losses, kind="stable").tolist()
+        losses = list(map(loss, candidates, (yield from self._left_out(walks))))
+        return [walks[place] for place in np.argsort(losses, kind="stable")]
 
-    def _sampled(self, chains: list[Chain]) -> list[list[Chain]]:
-        chains = [path[-1] for path in follow(chains, [Leg(_WARM_UP, self._all, adapting=1)])]
-        legs = [Leg(_THINNING, self._all, adapting=1 / (2 + done)) for done in range(POSITIONS)]
-        paths = follow(chains, legs)
-        for _ in range(2):
-            rising = [place for place, path in enumerate(paths) if _gain(path) > _RISING]
-            for place, path in zip(
-                rising, follow([paths[place][-1] for place in rising], legs), strict=True
-            ):
-                paths[place] = path
-        return paths
+    def _settled(self, walks: list[_Walk]) -> Course[list[_Walk]]:
+        walks = yield from self._run([walk.tuned() for walk in walks], _SAMPLING)
+        for _ in range(_EXTENSIONS):
+            rising = {place: walk for place, walk in enumerate(walks) if walk.rising}
+            longer = yield from self._run(list(rising.values()), replace(_SAMPLING, warmup=0))
+            walks = _replaced(walks, dict(zip(rising, longer, strict=True)))
+        return walks
 
-    def _with_finds_shared(
-        self, candidates: list[Candidate], paths: list[list[Chain]]
-    ) -> list[list[Chain]]:
+    def _with_finds_shared(self, walks: list[_Walk]) -> Course[list[_Walk]]:
         """A sparse polynomial is hard to find. Chains that missed one start again from the find."""
-        likelihoods = [_likelihood(path[-1]) for path in paths]
-        starts = {}
-        for place, one in enumerate(candidates):
-            alike = [
-                other
-                for other, two in enumerate(candidates)
-                if two.terms is one.terms and two.link == one.link
-            ]
+        tested, starts = (yield from self._left_out(walks)), {}
+        likelihoods = [walk.likelihoods[-1] for walk in walks]
+        kinds = [(walk.candidate.terms, walk.candidate.link) for walk in walks]
+        for place, walk in enumerate(walks):
+            alike = [other for other, kind in enumerate(kinds) if kind == kinds[place]]
             best = max(alike, key=likelihoods.__getitem__)
-            found = variances_at(paths[best][-1].position, candidates[best].data)
-            if likelihoods[best] > likelihoods[place] + 2 * _RISING and found.terms.sum() > 0.99:
-                starts[place] = paths[place][-1]._replace(state=paths[best][-1].state)
-        again = dict(zip(starts, self._sampled(list(starts.values())), strict=True))
-        return [again.get(place, path) for place, path in enumerate(paths)]
+            lead, share = likelihoods[best] - likelihoods[place], tested[best].polynomial[-1]
+            if lead > _FIND_LEAD and share > _FIND_SHARE:
+                starts[place] = walk.with_state(kernel=walks[best].chain.state.kernel)
+        again = yield from self._settled(list(starts.values()))
+        return _replaced(walks, dict(zip(starts, again, strict=True)))
 
-    def _validated(self, candidates: list[Candidate], chains: list[Chain]) -> list[LeftOut]:
+    def _validated(self, walks: list[_Walk]) -> Course[list[LeftOut]]:
         """Each chain goes on without a fold of the runs, which it then predicts one at a time.
 
         Leaving a run out of the fit alone would flatter: it has had its say in the variances.
         """
-        count = min(_FOLDS, len(self._groups))
-        folds = [self._groups[fold::count] for fold in range(count)]
-        found = [np.empty((_FOLD_POSITIONS, 2, len(self._order))) for _ in chains]
-        for groups in folds:
-            rows = np.concatenate(groups)
-            seen = 1.0 - np.isin(self._learning, rows)
-            legs = [Leg(_FORGETTING, seen), *[Leg(_FOLD_THINNING, seen)] * _FOLD_POSITIONS]
-            for candidate, path, own in zip(candidates, follow(chains, legs), found, strict=True):
-                own[:, :, rows] = [self._left_out(candidate, chain, groups) for chain in path[1:]]
-        rows = np.arange(len(self._order))
-        pairs = zip(candidates, found, strict=True)
-        return [left_out_of(candidate, rows, own, self._bounds) for candidate, own in pairs]
+        groups = [
+            self._design.groups[at] for at in self._random.permutation(len(self._design.groups))
+        ]
+        folds = [np.concatenate(groups[fold::_FOLDS]) for fold in range(min(_FOLDS, len(groups)))]
 
-    @staticmethod
-    def _left_out(candidate: Candidate, chain: Chain, groups: Sequence[np.ndarray]) -> np.ndarray:
-        return np.array(Conditioned(chain.position, candidate.data).left_out(groups))
+        def fork(walk: _Walk, rows: np.ndarray) -> _Walk:
+            walk = walk.tuned(adapting=False).with_state(stream=stream_of(self._random))
+            return walk._replace(
+                chain=walk.chain._replace(own=self._design.without(walk.candidate, rows))
+            )
+
+        forks = yield from self._run([fork(w, rows) for w in walks for rows in folds], _REFITTING)
+        found, left_out = iter((yield from self._left_out(forks))), []
+        order = np.concatenate(folds).argsort()
+        for walk in walks:
+            standard = np.concatenate([next(found).standard[..., rows] for rows in folds], axis=-1)
+            left_out.append(left_out_of(walk.candidate, standard[..., order], self._bounds))
+        return left_out
+
+    def _left_out(self, walks: list[_Walk]) -> Course[list[Tested]]:
+        pairs = [(walk.candidate, walk.records["position"][-_SCREENING.draws :]) for walk in walks]
+        return self._design.left_out(pairs, next(self.ranks))
 
 
-def _likelihood(chain: Chain) -> float:
-    return float(chain.state.value + np.sum(chain.state.position**2) / 2)
-
-
-def _gain(path: list[Chain]) -> float:
-    likelihood = list(map(_likelihood, path))
-    return float(np.mean(likelihood[len(path) // 2 :]) - np.mean(likelihood[: len(path) // 4]))
+def _replaced(walks: list[_Walk], new: dict[int, _Walk]) -> list[_Walk]:
+    return [new.get(place, walk) for place, walk in enumerate(walks)]

@@ -15,7 +15,7 @@ _NODES, _MASSES = np.array([-np.sqrt(3), 0, np.sqrt(3)]), np.array([1, 4, 1]) / 
 
 
 class LeftOut(NamedTuple):
-    """For some runs, normal distributions of their transformed values, one for each position."""
+    """Normal distributions of the runs' transformed values, one for each position."""
 
     runs: np.ndarray
     """Those values."""
@@ -33,16 +33,12 @@ class LeftOut(NamedTuple):
         return logsumexp(each, axis=0) - np.log(len(each)) + self.log_slopes
 
 
-def left_out_of(
-    candidate: Candidate, rows: np.ndarray, standard: np.ndarray, bounds: Bounds
-) -> LeftOut:
-    """From the (positions, 2, rows) means and standard deviations on the standardised scale."""
-    (centre, unit), y, link = candidate.scaling, candidate.y[rows], candidate.link
+def left_out_of(candidate: Candidate, standard: np.ndarray, bounds: Bounds) -> LeftOut:
+    """From the (positions, 2, runs) means and standard deviations on the standardised scale."""
+    (centre, unit), y, link = candidate.scaling, candidate.y, candidate.link
     means, stds = centre + unit * standard[:, 0], unit * standard[:, 1]
-    slopes = np.zeros(len(y)) if link is None else link.log_slope(candidate.y)[rows]
-    everywhere = candidate.transformed.copy()
-    everywhere[rows] = means.mean(axis=0)
-    link = guarded(link, candidate.y, everywhere)
+    slopes = np.zeros(len(y)) if link is None else link.log_slope(y)
+    link = guarded(link, y, means.mean(axis=0))
     values = restored(means[..., None] + stds[..., None] * _NODES, link, bounds)
     predicted = (values @ _MASSES).mean(axis=0)
-    return LeftOut(candidate.transformed[rows], means, stds, slopes, link, predicted)
+    return LeftOut(candidate.transformed, means, stds, slopes, link, predicted)

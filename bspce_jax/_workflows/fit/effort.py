@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..._inference.segments import Stage
-from .job import Job
+from ..._inference.chains import Phase
+from .readings import Readings
 from .trace import Trace
 
 _RESTART_RHAT = 1.2
@@ -14,26 +14,28 @@ _RESTARTS = (2, 4, 8)
 """The lengths of the further warm-ups, as multiples of the first."""
 
 
-def stages(job: Job, trace: Trace) -> Iterator[Stage]:
-    """What the chains do next. A stage's draws are in the trace when the next one is asked for."""
+def phases(
+    trace: Trace, warmup: int, max_thinning: int, readings: Readings | None
+) -> Iterator[Phase]:
+    """What the chains do next. A phase's draws are in the trace when the next one is asked for."""
     # Short steps come with a short warm-up, in which a chain can miss a sparse solution.
-    restarts = list(_RESTARTS if job.readings else _RESTARTS[:1]) if job.max_thinning > 1 else []
-    stage = first = Stage(warmup=job.warmup, draws=job.layout.draws)
+    restarts = list(_RESTARTS if readings else _RESTARTS[:1]) if max_thinning > 1 else []
+    phase = first = Phase(warmup=warmup, draws=trace.layout.draws)
     while True:
-        yield stage
-        last = trace.thinning == job.max_thinning
+        yield phase
+        last = trace.thinning == max_thinning
         if trace.failed:
             return
-        converged = trace.converged(job.readings_of(trace), last=last)
-        unsettled = stage is first and not converged and trace.rhat > _RESTART_RHAT
-        if restarts and (unsettled or (job.readings and trace.spread_ratio > _RESTART_SPREAD)):
+        converged = trace.converged(readings, last=last)
+        unsettled = phase is first and not converged and trace.rhat > _RESTART_RHAT
+        if restarts and (unsettled or (readings and trace.spread_ratio > _RESTART_SPREAD)):
             trace.discard()
-            stage = Stage(warmup=restarts.pop(0) * job.warmup, draws=job.layout.draws)
+            phase = Phase(warmup=restarts.pop(0) * warmup, draws=trace.layout.draws)
         elif converged or last:
             return
         else:
-            thinning = min(_next_thinning(trace.thinning), job.max_thinning)
-            stage = Stage(draws=trace.thin(thinning), thinning=thinning)
+            thinning = min(_next_thinning(trace.thinning), max_thinning)
+            phase = Phase(draws=trace.thin(thinning), thinning=thinning)
 
 
 def _next_thinning(thinning: int) -> int:

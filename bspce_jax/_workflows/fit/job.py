@@ -2,18 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..._inference.draws import Arrays, Layout
+from ..._inference.chains import Common, Density, State, advanced, only, stream_of
+from ..._inference.draws import Arrays, Finished, Layout
+from ..._inference.driver import Course
+from ..._inference.outputs import Report
 from ..._inference.problem import Problem
-from ..._inference.samplers.base import Kernel
-from ..._inference.segments import Chain
-from ..._models.priors.base import Law
+from ..._inference.samplers.base import AbstractKernel
+from ..._models.base import filled
+from ..._models.priors.base import Law, ShareLaw
 from ..._models.reduction import Reduction, model_of, pad, restrict
-from ..._models.regression import Model, Position, Target
+from ..._models.regression import Regression
+from ..._runtime.batches import Lane
+from ..._runtime.progress import Forecast
+from . import effort
 from .readings import Readings, readings_of
 from .trace import Trace
 
@@ -23,7 +28,7 @@ class Job:
     reduction: Reduction
     law: Law
     components: sparse.csc_array | None
-    kernel: Kernel
+    kernel: AbstractKernel
     layout: Layout
     warmup: int
     max_thinning: int
@@ -36,28 +41,47 @@ class Job:
     """What must converge. None means every coefficient."""
 
     @cached_property
-    def common_model(self) -> Model:
+    def common(self) -> Common:
         if self.selected:
             # A branch on a value that differs within a batch would run both ways.
-            blank: Any = dict.fromkeys(Model._fields)
-            return Model(**blank)._replace(runs=np.asarray(float(self.reduction.runs)))
-        return model_of(self.reduction, self.law, self.width, components=self.components)
+            model = only(Regression, runs=np.asarray(float(self.reduction.runs)))
+        else:
+            model = model_of(self.reduction, self.law, self.width, components=self.components)
+        return Common(self.kernel, Density(model, None))
 
-    def readings_of(self, trace: Trace) -> Readings | None:
-        if self.readings is None or not self.selected:
-            return self.readings
-        return self.readings.restrict(trace.columns)
+    def courses(self, items: list[Trace], report: Report) -> list[Course[Finished]]:
+        live, common = sum(trace.varies for trace in items), self.common
+        forecast = Forecast(len(items), may_grow=self.max_thinning > 1)
 
-    def chains(self, trace: Trace) -> list[Chain]:
-        """An output's chains, as `segments.start` takes them."""
-        target, model = self._restricted(trace) if self.selected else (trace.target, {})
-        sizes: Any = ((), self.law.dimension, self.layout.terms)
+        def course(place: int, trace: Trace) -> Course[Finished]:
+            def receive(chain: int, steps: int, first: int, records: Arrays) -> None:
+                if records:
+                    trace.write(chain, first, self.by_term(records))
+                report(live, *forecast.advance(steps / self.layout.chains))
 
-        def chain(number: int) -> Chain:
+            if trace.varies:
+                trace.allocate()
+                chains, readings = self.chains(trace, common), self.readings
+                if readings and self.selected:
+                    readings = readings.restrict(trace.columns)
+                phases = effort.phases(trace, self.warmup, self.max_thinning, readings)
+                for number, phase in enumerate(phases):
+                    forecast.ask(place, phase.steps)
+                    chains = yield from advanced(chains, phase, receive, starting=number == 0)
+                forecast.ask(place, 0)
+                report(live, *forecast.advance(0))
+            return trace.result(has_r2=isinstance(self.law, ShareLaw))
+
+        return [course(*item) for item in enumerate(items)]
+
+    def chains(self, trace: Trace, common: Common) -> list[Lane]:
+        """An output's chains, yet to be started."""
+        own = self._restricted(trace) if self.selected else Density(None, trace.target)
+
+        def chain(number: int) -> Lane:
             random = np.random.default_rng([self.seed, trace.stream, number])
-            stream = random.integers(2**32, size=2, dtype=np.uint32)
-            jitter = Position(*map(random.standard_normal, sizes))
-            return {"target": target, "model": model, "stream": stream, "jitter": jitter}
+            stream, model = stream_of(random), own.model or common.density.model
+            return Lane(common, own, State(stream, filled(model.shapes(), random.standard_normal)))
 
         return [chain(number) for number in range(self.layout.chains)]
 
@@ -68,7 +92,7 @@ class Job:
         constant, weights = np.split(records["coefficients"], [1], axis=1)
         return records | {"coefficients": np.hstack([constant, weights @ self.components.T])}
 
-    def _restricted(self, trace: Trace) -> tuple[Target, dict[str, Any]]:
+    def _restricted(self, trace: Trace) -> Density:
         """An output's problem on its own terms, whose size no longer depends on the basis's."""
         target, columns, size = trace.target, trace.columns, self.layout.terms
         reduction = restrict(self.reduction, columns[trace.active])
@@ -80,9 +104,9 @@ class Job:
             right=pad(reduction.right, size, axis=1), column_means=pad(reduction.column_means, size)
         )
         model = model_of(reduction, self.law.restrict(columns.clip(0)), self.width, rows=size)
-        fields = model._replace(active=trace.active)._asdict()
-        del fields["runs"]
-        return target, fields
+        return Density(
+            only(Regression, **vars(model) | {"active": trace.active, "runs": None}), target
+        )
 
 
 def job_of(problem: Problem, reduction: Reduction, layout: Layout, width: int) -> Job:

@@ -52,13 +52,13 @@ class Trace:
         self.records = {name: np.zeros(*spec) for name, spec in self.layout.records().items()}
 
     def write(self, chain: int, first: int, records: Arrays) -> None:
-        """Take a chain's records, from the stage's draw number `first` on."""
+        """Take a chain's records, from the phase's draw number `first` on."""
         first += self._filled
         for name, new in records.items():
             self.records[name][chain, first : first + len(new)] = new
 
     def discard(self) -> None:
-        """Let the next stage write over all the draws."""
+        """Let the next phase write over all the draws."""
         self._filled, self.thinning = 0, 1
 
     def thin(self, thinning: int) -> int:

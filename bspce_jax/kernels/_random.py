@@ -1,15 +1,12 @@
-"""Random variables from one call of the generator a sweep; each call is slow to compile."""
+"""Random numbers from one call of the generator, since each call is slow to compile."""
 
 import math
-from collections.abc import Callable
 from functools import reduce
 
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float, PRNGKeyArray, Scalar, ScalarLike
-
-SLICE_UNIFORMS = 14
+from jaxtyping import Array, PRNGKeyArray
 
 # On a CPU, XLA takes float64 logarithms and sines one number at a time, and polynomials several.
 # These Taylor series are exact to rounding where they are used.
@@ -43,23 +40,3 @@ def _log(x: Array) -> Array:
 
 def _series(coefficients: list[float], x: Array) -> Array:
     return reduce(lambda total, c: total * x + c, coefficients[::-1], jnp.zeros_like(x))
-
-
-def slice_step(
-    uniforms: Float[Array, " draws"],
-    log_density: Callable[[Scalar], Scalar],
-    start: Scalar,
-    width: ScalarLike,
-) -> Scalar:
-    """Neal's shrinking slice sampler. Staying put after a fixed number of tries keeps it exact."""
-
-    def shrink(bounds: Array, uniform: Scalar) -> tuple[Array, Scalar]:
-        offset = bounds[0] + uniform * (bounds[1] - bounds[0])
-        return jnp.where((offset < 0) == jnp.array([True, False]), offset, bounds), offset
-
-    # The tries do not depend on the density until one succeeds, so all are evaluated at once.
-    bounds = (jnp.arange(2.0) - uniforms[0]) * width
-    points = start + jnp.append(lax.scan(shrink, bounds, uniforms[2:])[1], 0.0)
-    values = jax.vmap(log_density)(points)
-    inside = (values >= values[-1] + jnp.log(uniforms[1])).at[-1].set(True)
-    return points[jnp.argmax(inside)]
