@@ -65,6 +65,7 @@ class Process(AbstractFunction):
 
     def __post_init__(self) -> None:
         """Drop the padding that changes no value, which would cost time at every point."""
+        self.params, self.noise_params = jax.device_get((self.params, self.noise_params))
         if self.covariance is None:
             return
         used, count = self.weights.any(axis=0), len(self.inputs.names)

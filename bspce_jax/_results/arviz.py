@@ -41,9 +41,10 @@ def to_arviz(polynomial: Polynomial, runs: Runs) -> Any:
         diverging = field("diverging") > 0
         statistics = {"acceptance": field("acceptance"), "gradients": field("gradients")}
         if output:
-            statistics["output_diverging"], diverging = diverging, diverging.any(axis=2)
+            statistics["output_diverging"] = diverging
         # ArviZ's plots need `diverging` to have no axes but the chain and the draw.
-        groups["sample_stats"] = statistics | {"diverging": diverging}
+        overall = diverging.any(axis=2) if output else diverging
+        groups["sample_stats"] = statistics | {"diverging": overall}
     dims = dict.fromkeys(("noise", "r2", *statistics), output)
     dims |= {"coefficients": [*output, "term"], "y": ["run", *output], "x": ["run", "input"]}
     coords = {
