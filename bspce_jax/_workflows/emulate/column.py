@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from ..._basis.basis import assemble
 from ..._functions.mixture import Mixture
@@ -22,7 +22,7 @@ from .design import PATHS, Design
 from .parts import Parts
 from .search import POSITIONS, Search
 from .transforms import Transform, links_for
-from .weights import apportioned, weights_of
+from .weights import apportioned, log_weight
 
 DRAWS = 512
 _STATES = 20
@@ -89,7 +89,8 @@ def emulate_column(
     )
     finalists = yield from search.finalists(y, settings.spaces, links, task.cheap, report)
 
-    counts = 4 * apportioned(weights_of(finalists, y), DRAWS // 4)
+    weights = softmax([log_weight(one.candidate, one.left_out) for one in finalists])
+    counts = 4 * apportioned(weights, DRAWS // 4)
     chosen = [place for place in np.argsort(-counts, kind="stable") if counts[place]]
     finalists, counts = [finalists[place] for place in chosen], counts[chosen]
     shares = [_shares(one.candidate, count) for one, count in zip(finalists, counts, strict=True)]

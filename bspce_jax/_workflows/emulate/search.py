@@ -16,6 +16,7 @@ from ..._runtime.batches import Lane
 from .candidates import ADDITIVE, POLYNOMIAL, WITH_RESIDUAL, Candidate, Space
 from .design import Design, Tested
 from .validation import LeftOut, left_out_of
+from .weights import LEAST_WEIGHT, log_weight, screening_loss
 
 POSITIONS = 16
 _CLIMB = Phase(warmup=96)
@@ -76,6 +77,8 @@ class Search:
     def __init__(self, design: Design, bounds: Bounds, random: np.random.Generator) -> None:
         self._design, self._bounds, self._random = design, bounds, random
         self.ranks = itertools.count()
+        groups = [design.groups[place] for place in random.permutation(len(design.groups))]
+        self._folds = [np.concatenate(groups[n::_FOLDS]) for n in range(min(_FOLDS, len(groups)))]
 
     def finalists(
         self,
@@ -103,9 +106,7 @@ class Search:
         report(0.3)
         walks = yield from self._with_finds_shared((yield from self._settled(walks)))
         report(0.7)
-        left_out = yield from self._validated(walks)
-        pairs = zip(walks, left_out, strict=True)
-        return [Finalist(walk.candidate, walk.records["position"], own) for walk, own in pairs]
+        return (yield from self._raced(walks))
 
     def _run(self, walks: list[_Walk], phase: Phase) -> Course[list[_Walk]]:
         found = yield from sampled([walk.chain for walk in walks], phase, rank=next(self.ranks))
@@ -128,15 +129,7 @@ class Search:
         """From best to worst."""
         walks = yield from self._climbed(candidates, _CLIMB)
         walks = yield from self._run([walk.tuned() for walk in walks], _SCREENING)
-
-        def loss(candidate: Candidate, tested: Tested) -> float:
-            # Both are logarithms of a typical error. The first is what counts, and the second,
-            # which a few large runs cannot sway, is the steadier.
-            left_out = left_out_of(candidate, tested.standard, self._bounds)
-            missed = (left_out.predicted - candidate.y) / np.ptp(candidate.y)
-            return np.log(np.mean(missed**2) + 1e-20) / 2 - left_out.log_density().mean()
-
-        losses = list(map(loss, candidates, (yield from self._left_out(walks))))
+        losses = yield from self._scored(walks, screening_loss)
         return [walks[place] for place in np.argsort(losses, kind="stable")]
 
     def _settled(self, walks: list[_Walk]) -> Course[list[_Walk]]:
@@ -161,15 +154,29 @@ class Search:
         again = yield from self._settled(list(starts.values()))
         return _replaced(walks, dict(zip(starts, again, strict=True)))
 
-    def _validated(self, walks: list[_Walk]) -> Course[list[LeftOut]]:
-        """Each chain goes on without a fold of the runs, which it then predicts one at a time.
+    def _raced(self, walks: list[_Walk]) -> Course[list[Finalist]]:
+        """Validate the likeliest winner, and then those that could still earn a weight beside it.
 
-        Leaving a run out of the fit alone would flatter: it has had its say in the variances.
+        Leaving a run out of the fit alone flatters a model, which makes that a cheap upper bound.
         """
-        groups = [
-            self._design.groups[at] for at in self._random.permutation(len(self._design.groups))
+        hopes = yield from self._scored(walks, log_weight)
+        first, *others = np.argsort(hopes)[::-1]
+        (leader,) = yield from self._validated([walks[first]])
+        least = log_weight(leader.candidate, leader.left_out) + np.log(LEAST_WEIGHT)
+        return [
+            leader,
+            *(yield from self._validated([walks[n] for n in others if hopes[n] > least])),
         ]
-        folds = [np.concatenate(groups[fold::_FOLDS]) for fold in range(min(_FOLDS, len(groups)))]
+
+    def _scored(self, walks: list[_Walk], score: Callable[..., float]) -> Course[list[float]]:
+        pairs = zip(walks, (yield from self._left_out(walks)), strict=True)
+        return [
+            score(w.candidate, left_out_of(w.candidate, t.standard, self._bounds)) for w, t in pairs
+        ]
+
+    def _validated(self, walks: list[_Walk]) -> Course[list[Finalist]]:
+        """Each chain goes on without a fold of the runs, which it then predicts one at a time."""
+        folds = self._folds
 
         def fork(walk: _Walk, rows: np.ndarray) -> _Walk:
             walk = walk.tuned(adapting=False).with_state(stream=stream_of(self._random))
@@ -178,12 +185,13 @@ class Search:
             )
 
         forks = yield from self._run([fork(w, rows) for w in walks for rows in folds], _REFITTING)
-        found, left_out = iter((yield from self._left_out(forks))), []
+        tested, finalists = iter((yield from self._left_out(forks))), []
         order = np.concatenate(folds).argsort()
-        for walk in walks:
-            standard = np.concatenate([next(found).standard[..., rows] for rows in folds], axis=-1)
-            left_out.append(left_out_of(walk.candidate, standard[..., order], self._bounds))
-        return left_out
+        for candidate, _, records in walks:
+            standard = np.concatenate([next(tested).standard[..., rows] for rows in folds], axis=-1)
+            left_out = left_out_of(candidate, standard[..., order], self._bounds)
+            finalists.append(Finalist(candidate, records["position"], left_out))
+        return finalists
 
     def _left_out(self, walks: list[_Walk]) -> Course[list[Tested]]:
         pairs = [(walk.candidate, walk.records["position"][-_SCREENING.draws :]) for walk in walks]

@@ -1,30 +1,36 @@
 """How much each finalist counts."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from scipy.special import softmax
 
-from .search import Finalist
+from .candidates import Candidate
+from .validation import LeftOut
 
-_LEAST = 0.04
-"""A model with less weight is not worth its cost in predictions."""
+LEAST_WEIGHT = 0.04
+"""A model with less is not worth its cost in predictions."""
+_DENSITY_POWER = 3
+"""The errors are what counts. The densities, which a few large runs cannot sway, are steadier."""
+_PLAIN_FAVOUR = 2
+"""The plain polynomial counts double, since no choice among the runs has flattered it."""
 
 
-def weights_of(finalists: Sequence[Finalist], y: np.ndarray) -> np.ndarray:
-    """From the squared errors and the densities of left-out runs, both in the units of y.
+def log_weight(candidate: Candidate, left_out: LeftOut) -> float:
+    """From the squared errors and the densities of left-out runs, both in the units of y."""
+    favour = np.log(_PLAIN_FAVOUR) * candidate.plain
+    return (
+        _DENSITY_POWER * left_out.log_density().mean() - _log_squares(candidate, left_out) + favour
+    )
 
-    The errors are what counts, and the densities, which a few large runs cannot sway, are the
-    steadier. The plain polynomial counts double, since no choice among the runs has flattered it.
-    """
-    predicted = np.array([one.left_out.predicted for one in finalists])
-    squares = np.mean(((predicted - y) / np.ptp(y)) ** 2, axis=1) + 1e-20
-    densities = np.array([one.left_out.log_density().mean() for one in finalists])
-    plain = np.array([one.candidate.plain for one in finalists])
-    return softmax(3 * densities - np.log(squares) + np.log(2) * plain)
+
+def screening_loss(candidate: Candidate, left_out: LeftOut) -> float:
+    """The sum of two logarithms of a typical error."""
+    return _log_squares(candidate, left_out) / 2 - left_out.log_density().mean()
 
 
 def apportioned(weights: np.ndarray, seats: int) -> np.ndarray:
     """Whole numbers that sum to `seats`."""
-    weights = np.where(weights >= min(_LEAST, weights.max()), weights, 0)
+    weights = np.where(weights >= min(LEAST_WEIGHT, weights.max()), weights, 0)
     return np.diff(np.round(np.cumsum(weights) / weights.sum() * seats), prepend=0).astype(int)
+
+
+def _log_squares(candidate: Candidate, left_out: LeftOut) -> float:
+    return np.log(np.mean(((left_out.predicted - candidate.y) / np.ptp(candidate.y)) ** 2) + 1e-20)
