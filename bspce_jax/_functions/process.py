@@ -29,11 +29,6 @@ _FEWEST_POINTS = 64
 _ROUNDING = 1e-12
 
 
-def standardised(basis: Basis, x: Any) -> Any:
-    """The inputs at zero mean and unit variance, which are their polynomials of degree one."""
-    return basis._inputs.embed(x)
-
-
 class Process(AbstractFunction):
     """A draw is `coefficients @ terms(x) + weights @ covariance(params, centres, u)`.
 

@@ -28,7 +28,7 @@ def _migrated(kind: str, parts: dict[str, Any]) -> Any:
         case "residual":
             return parts
         case "process":
-            return process_of(**parts)
+            return _process(**parts)
         case "under a joint law":
             return parts["whole"].under(parts["law"])
         case "subset" if parts["whole"].dependence:
@@ -37,7 +37,7 @@ def _migrated(kind: str, parts: dict[str, Any]) -> Any:
     return built(_KINDS.get(kind, kind), renamed)
 
 
-def process_of(
+def _process(
     basis: Any,
     coefficients: np.ndarray,
     scatter: np.ndarray,
