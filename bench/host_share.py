@@ -14,7 +14,6 @@ from unittest import mock
 import jax
 
 from bspce_jax._runtime import batches
-from bspce_jax._workflows.fit import task as _task
 
 
 class Meter:
@@ -41,7 +40,7 @@ class Meter:
         self._stack = ExitStack()
         replaced = [
             (batches, "compiled", self._watched(batches.compiled)),
-            (_task, "Widths", self._kept(_task.Widths)),
+            (batches, "Widths", self._kept(batches.Widths)),
             (threading.Thread, "run", self._counted(threading.Thread.run, 1)),
             (jax.stages.Lowered, "compile", self._counted(jax.stages.Lowered.compile, -1)),
         ]
@@ -96,9 +95,9 @@ class Meter:
     def _watched(self, compiled):
         one_at_a_time = threading.Lock()
 
-        def watched(*arguments):
+        def watched(*arguments, **options):
             with one_at_a_time, self._compilation():
-                future, shapes = self._counted(compiled, -1)(*arguments)
+                future, shapes = self._counted(compiled, -1)(*arguments, **options)
                 program = future.result()
             self.programs.add(program)
 

@@ -22,6 +22,8 @@ POSITIONS = 16
 _CLIMB = Phase(warmup=96)
 _SHORT_CLIMB, _QUIET = Phase(warmup=16), Phase(warmup=128)
 """For a large basis. A whole climb would settle for noise, and miss sparse terms."""
+_HELD_AT_FIRST = ("noise_level",)
+"""During those two, so that the function has to explain the runs."""
 _SCREENING = Phase(warmup=32, draws=3, thinning=16)
 _SAMPLING = Phase(warmup=96, draws=POSITIONS, thinning=24)
 _FOLDS, _REFITTING = 5, Phase(draws=5, thinning=11)
@@ -121,9 +123,8 @@ class Search:
         return (yield from self._run(walks, phase))
 
     def _quietly_begun(self, candidates: list[Candidate]) -> Course[list[_Walk]]:
-        """With the noise held small, so that the function has to explain the runs."""
-        walks = yield from self._climbed(candidates, _SHORT_CLIMB, "noise_level")
-        return (yield from self._run([walk.tuned("noise_level") for walk in walks], _QUIET))
+        walks = yield from self._climbed(candidates, _SHORT_CLIMB, *_HELD_AT_FIRST)
+        return (yield from self._run([walk.tuned(*_HELD_AT_FIRST) for walk in walks], _QUIET))
 
     def _screened(self, candidates: list[Candidate]) -> Course[list[_Walk]]:
         """From best to worst."""
