@@ -29,7 +29,7 @@ def to_arviz(polynomial: Polynomial, runs: Runs) -> Any:
     draws = {"coefficients": shaped(polynomial.stacked()), "noise": field("noise")}
     if not np.isnan(polynomial.draws.stack("r2")[~polynomial.constant & ~polynomial.failed]).all():
         draws["r2"] = field("r2")
-    groups = {
+    groups: dict[str, Any] = {
         "posterior": draws,
         "log_likelihood": {"y": _log_likelihood(polynomial, runs)},
         "observed_data": {"y": runs.shaped(runs.y.copy(), 1)},
