@@ -30,7 +30,7 @@ def traced_terms_at(
 ) -> jax.Array:
     """The terms at `x`, from (..., N) to (..., M): pure JAX, in the dtype of `x`."""
     features = inputs.features(as_points(x, len(inputs.names)), degree)
-    return multiply(features, factor_slots(indices, degree + 1, interaction))
+    return multiply(features, factor_slots(indices, features.shape[-1], interaction))
 
 
 def terms_at(inputs: Inputs, indices: np.ndarray, x: np.ndarray, interaction: int) -> np.ndarray:

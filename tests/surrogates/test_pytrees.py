@@ -37,7 +37,7 @@ RESULTS = {
     "part of a curve": lambda: saved("curve")[[9, 4]],
     "map": a_map,
 }
-SLOW = ("map", "curve", "part of a curve", "dependent")
+SLOW = ("map", "curve", "part of a curve")
 made = cache(lambda name: RESULTS[name]())
 
 
