@@ -17,7 +17,7 @@ from bspce_jax._models.covariances.base import AbstractCovariance
 from bspce_jax._models.covariances.matern import WarpedMatern
 from bspce_jax._models.noise.base import AbstractNoise
 from bspce_jax._results.result import Result
-from tests.fixtures.problems import BASIS, X
+from tests.fixtures.problems import BASIS, ROOT, X
 
 WIDTH, STATES = 12, np.repeat([0, 1, 2], [4, 36, 8])
 DRAWS, ONLY = np.array([47, 0, 5, 6, 39]), np.zeros(1, int)
@@ -107,6 +107,15 @@ def test_one_program_serves_any_points_centres_and_draws(caplog):
         Process(**parts() | own).evaluate(X, DRAWS, ONLY)
         Process(**parts(centres=200) | own).evaluate(BASIS.design(1100), np.arange(48), ONLY)
     assert caplog.text.count("Compiling") == 1
+
+
+def test_the_default_parts_compile_nothing(caplog):
+    emulator = bp.load(ROOT / "tests" / "fixtures" / "version-2" / "emulator.bspce")
+    assert any("residual" in model.description for model in emulator.models)
+    jax.clear_caches()
+    with jax.log_compiles():
+        assert np.isfinite(emulator.predict(emulator.x).upper).all()
+    assert "Compiling" not in caplog.text
 
 
 def test_the_users_own_parts_are_saved_by_name(tmp_path):

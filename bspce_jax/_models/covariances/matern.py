@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
+from ..._common.namespace import namespace_of
 from ...kernels.covariance import matern_mixture, squared_distances
 from ..component import Params
 from .base import AbstractCovariance
@@ -53,17 +54,21 @@ class WarpedMatern(AbstractCovariance):
 
     def __call__(self, params: Params, a: Array, b: Array) -> Array:
         squares = squared_distances(_warped(params, a), _warped(params, b))
-        stationary = matern_mixture(squares, params["weights"])
-        return stationary * _amplitude(params, a)[:, None] * _amplitude(params, b)
+        covariance = matern_mixture(squares, params["weights"])
+        covariance *= _amplitude(params, a)[:, None]
+        covariance *= _amplitude(params, b)
+        return covariance
 
     def diagonal(self, params: Params, u: Array) -> Array:
         return _amplitude(params, u) ** 2
 
 
 def _warped(params: Params, u: Array) -> Array:
-    warped = u * jnp.exp(params["warp_strength"] * jnp.tanh(u / 2))
-    return jnp.concatenate([warped * params["rates"], warped @ params["directions"].T], axis=-1)
+    xp = namespace_of(u, params["rates"])
+    warped = u * xp.exp(params["warp_strength"] * xp.tanh(u / 2))
+    return xp.concatenate([warped * params["rates"], warped @ params["directions"].T], axis=-1)
 
 
 def _amplitude(params: Params, u: Array) -> Array:
-    return jnp.exp(2 * jnp.tanh(u @ params["trend"] / 2))
+    xp = namespace_of(u, params["trend"])
+    return xp.exp(2 * xp.tanh(u @ params["trend"] / 2))
