@@ -13,6 +13,8 @@ def convergence(survey: Survey) -> Iterator[Element]:
     if not isinstance(survey.result, Posterior) or len(survey.varying) == 0:
         return
     sampler, checks = survey.result.sampler, survey.result[survey.varying].diagnostics
+    if sampler is None:
+        return
     yield tag("h2", "Sampling")
     yield note(
         f"The intervals come from {sampler.chains * sampler.draws:,} plausible fits, which the "

@@ -65,7 +65,7 @@ def pairs(
     parameters = _parameters(posterior, terms)
     count = len(parameters)
     axes = panels(axes, count**2, columns=count, size=(2.1, 2.0)).reshape(count, count)
-    diverging = posterior.diverging.ravel()
+    diverging = posterior.diverging.ravel() > 0  # NaN where none were recorded
     shown = slice(None, None, max(1, diverging.size // _SCATTERED))
     for (row, column), ax in np.ndenumerate(axes):
         (x_name, x), (y_name, y) = parameters[column], parameters[row]

@@ -43,3 +43,10 @@ def test_a_selection_is_sampled_and_says_so(emulator):
     selected = emulator.models[0].posterior.select(2)
     assert isinstance(selected.sampler, bp.Gibbs)
     assert np.isfinite(selected.diagnostics[:4]).all()
+
+
+def test_its_report_and_plots_say_nothing_of_sampling(emulator, tmp_path):
+    posterior = emulator.models[0].posterior
+    posterior.report(tmp_path / "report.html")
+    assert "R-hat" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert bp.plot.pairs(posterior).shape == (4, 4)
