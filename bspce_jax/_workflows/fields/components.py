@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_FILL_RANK, _FILL_BLOCKS = 12, 60
+from .kriging import FEWEST_RUNS
+
+_FILL_RANK, _FILL_BLOCKS = 12, 60  # Both only bound the cost of filling in.
 _RIDGES = 10.0 ** np.arange(-8, 2)
 
 
@@ -17,9 +19,7 @@ class Components:
     shapes: np.ndarray
 
     @classmethod
-    def of(
-        cls, rows: np.ndarray, weights: np.ndarray | float = 1.0, most: int = 200
-    ) -> "Components":
+    def of(cls, rows: np.ndarray, most: int, weights: np.ndarray | float = 1.0) -> "Components":
         """The components that matter most when each column's square counts by its weight."""
         mean = np.where(np.ptp(rows, axis=0) > 0, rows.mean(axis=0), rows[0])
         centred = rows - mean
@@ -75,13 +75,13 @@ def filled(rows: np.ndarray, shown: np.ndarray) -> np.ndarray:
 def _ridge(features: np.ndarray, targets: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Every row's prediction from the `known` rows, at the penalty that cross-validates best."""
     mean, features = targets[known].mean(axis=0), features - features[known].mean(axis=0)
-    if known.sum() < 4 or not features[known].any():
+    if known.sum() < FEWEST_RUNS or not features[known].any():
         return mean
     left, sizes, right = np.linalg.svd(features[known], full_matrices=False)
     centred = targets[known] - mean
     projected, penalties = left.T @ centred, _RIDGES[:, None] * sizes[0] ** 2
     kept = sizes**2 / (sizes**2 + penalties)
-    misses = centred - (left * kept[:, None]) @ projected
+    residuals = centred - (left * kept[:, None]) @ projected
     free = 1 - 1 / known.sum() - kept @ (left**2).T
-    best = np.argmin(np.sum((misses / np.maximum(free, 1e-12)[..., None]) ** 2, axis=(1, 2)))
+    best = np.argmin(np.sum((residuals / np.maximum(free, 1e-12)[..., None]) ** 2, axis=(1, 2)))
     return mean + features @ right.T @ ((sizes / (sizes**2 + penalties[best]))[:, None] * projected)

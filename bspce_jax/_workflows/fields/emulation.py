@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.arrays import norm
-from ..._functions.base import Surrogate
+from ..._functions.base import AbstractFunction
 from ..._functions.transformed import Bounds, Transformed, restored
 from ..._inputs.runs import Runs
 from ..emulate.columns import Emulated
 from ..emulate.transforms import Transform, links_for, require_admissible
+from .kriging import FEWEST_RUNS
 from .representation import represent
 
 _MOST_UNRELATED = 10
 """Up to so many outputs without a grid are each emulated alone."""
-_FEWEST_POINTS = 4
+_MOST_POINTS_ALONE = 4
 
 
 class Shared(NamedTuple):
@@ -35,12 +36,12 @@ def emulate_shared(
     runs: Runs, columns: Callable[..., Emulated], transform: Transform, bounds: Bounds
 ) -> Shared | None:
     """None if each output is better emulated alone. `columns` emulates unrelated outputs."""
-    if len(runs.names) <= (_FEWEST_POINTS if one_unit(runs) else _MOST_UNRELATED):
+    if len(runs.names) <= (_MOST_POINTS_ALONE if one_unit(runs) else _MOST_UNRELATED):
         return None
     whole = ~np.isnan(runs.y).all(axis=1)
     x, y = (runs.x, runs.y) if whole.all() else (runs.x[whole], runs.y[whole])
     lowest, highest = y.min(axis=0), y.max(axis=0)
-    if np.isnan(lowest).any() or len(np.unique(x, axis=0)) < _FEWEST_POINTS:
+    if np.isnan(lowest).any() or len(np.unique(x, axis=0)) < FEWEST_RUNS:
         return None
     for output in (lowest.argmin(), highest.argmax()):
         require_admissible(runs.y[:, output], runs.names[output], transform, bounds)
@@ -57,7 +58,7 @@ def emulate_shared(
     latent = columns(scores, transform=None, light=found.minor)
     found, used = found.weighed(latent.predicted)
     field, predicted = found.field(latent.surrogate, latent.predicted, used)
-    surrogate: Surrogate = field
+    surrogate: AbstractFunction = field
     if link is not None or bounds != (None, None):
         surrogate, predicted = Transformed(field, link, bounds), restored(predicted, link, bounds)
     if not whole.all():
@@ -77,7 +78,9 @@ def _with_gaps(rows: np.ndarray, whole: np.ndarray) -> np.ndarray:
 
 
 def _elpd(predicted: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Under a normal law for each output's misses."""
-    misses = (predicted - y)[~np.isnan(y[:, 0])]
-    size = norm(misses.T) / np.sqrt(len(misses))
-    return -len(misses) * (np.log(np.where(size > 0, size, np.nan)) + (1 + np.log(2 * np.pi)) / 2)
+    """Under a normal law for each output's residuals."""
+    residuals = (predicted - y)[~np.isnan(y[:, 0])]
+    size = norm(residuals.T) / np.sqrt(len(residuals))
+    return -len(residuals) * (
+        np.log(np.where(size > 0, size, np.nan)) + (1 + np.log(2 * np.pi)) / 2
+    )

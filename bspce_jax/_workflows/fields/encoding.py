@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._functions.decoder import Decoder
-from ..._functions.warping import Knots, Power, Warping
+from ..._functions.warping import BoundedPower, Warping
 from .alignment import Alignment
 from .components import Components, filled
+from .kriging import FEWEST_RUNS, predicted
 from .powers import best_power
-from .regression import predicted
 from .warps import Warps, read_curves
 
 _AXIS_POINTS_A_CELL, _FEWEST_AXIS_POINTS, _MOST_AXIS_POINTS = 3, 400, 8192
-_SHAPES = 48
-_IMPUTED_SCORES = 6
+_SHAPES = 48  # Twice the most that are emulated, so that the rest can give the noise its shapes.
+_IMPUTED_SCORES = 6  # Each costs a regression, and later ones are hardly predictable.
+_LEAST_FREEDOM = 0.1  # Bounds the correction of a run that has a shape almost to itself.
 
 
 @dataclass(frozen=True)
@@ -22,21 +23,21 @@ class Encoding:
     """A decoder, and the runs' (T, landmarks + shapes) columns.
 
     Attributes:
-        alone: The outputs that are themselves the first columns.
+        independent: The outputs that are themselves the first columns.
     """
 
     decoder: Decoder
     columns: np.ndarray
-    alone: tuple[int, ...] = ()
+    independent: tuple[int, ...] = ()
 
     def __str__(self) -> str:
-        decoder, shared = self.decoder, self.decoder.kept - len(self.alone)
+        decoder, shared = self.decoder, self.decoder.kept - len(self.independent)
         text = f"{shared} shared component{'s' * (shared != 1)}"
         if decoder.scale is not None:
             text += f" on a {'square-root' if decoder.scale.exponent else 'log'} scale"
         if decoder.warping is not None:
             text = f"aligned by a {decoder.warping.name}, {text}"
-        return text + f", {len(self.alone)} of the outputs alone" * bool(self.alone)
+        return text + f", {len(self.independent)} of the outputs alone" * bool(self.independent)
 
     @property
     def emulated(self) -> np.ndarray:
@@ -65,11 +66,11 @@ class Encoding:
         the prediction away from that run, by its residual times its leverage.
         """
         decoder, outputs = self.decoder, np.arange(y.shape[1])
-        scores = slice(decoder.landmarks + len(self.alone), decoder.width)
+        scores = slice(decoder.landmarks + len(self.independent), decoder.width)
         own, guessed = self.columns[:, scores], columns[:, scores]
         leverage, pull = ((1 + np.sum(own * one, axis=1)) / len(y) for one in (own, guessed))
         residual = y - decoder(self.emulated, outputs)
-        residual *= (pull / np.maximum(1 - leverage, 0.1))[:, None]
+        residual *= (pull / np.maximum(1 - leverage, _LEAST_FREEDOM))[:, None]
         return decoder(columns, outputs) - residual
 
     def with_noise(self, y: np.ndarray) -> "Encoding":
@@ -85,49 +86,38 @@ class Encoding:
         return replace(self, decoder=replace(decoder, shapes=shapes, scatter=scatter))
 
 
-def plain(y: np.ndarray, scale: Power | None = None) -> Encoding:
+def plain(y: np.ndarray, scale: BoundedPower | None = None) -> Encoding:
     """Principal components, of the values under `scale` if there is one."""
-    found = Components.of(y if scale is None else scale.forward(y), most=_SHAPES)
+    found = Components.of(y if scale is None else scale.forward(y), _SHAPES)
     return Encoding(Decoder(found.mean, found.shapes, 0, np.zeros(0), None, scale), found.scores)
 
 
-def powers_of(x: np.ndarray, alignment: Alignment, learn: bool) -> tuple[Power, ...]:
-    """Each landmark's transform: a learned power, or else none."""
-    origins = [0.0, 1.0, *_pivot(alignment.knots)] if learn else []
-    pairs = zip(alignment.landmarks.T, alignment.seen.T, strict=True)
-    return tuple(best_power(x[seen], column[seen], origins) for column, seen in pairs)
-
-
-def _pivot(knots: Knots) -> list[float]:
-    """The place that stands still as the first landmark moves, unless it is a window's end."""
-    slope, level = np.polyfit(knots.common, knots.loadings[0], 1)
-    if len(knots.loadings) > 2 or abs(slope) < 0.2:
-        return []
-    pivot = float(-level / slope)
-    return [pivot] if min(abs(pivot), abs(pivot - 1)) > 0.05 else []
+def powers_of(x: np.ndarray, alignment: Alignment, learn: bool) -> tuple[BoundedPower, ...]:
+    """Each landmark's transform: a learned power of its distance from an end, or else none."""
+    origins = [0.0, 1.0] if learn else []
+    pairs = zip(alignment.landmarks.T, alignment.observed.T, strict=True)
+    return tuple(best_power(x[observed], column[observed], origins) for column, observed in pairs)
 
 
 def aligned(
     x: np.ndarray,
     y: np.ndarray,
     alignment: Alignment,
-    powers: tuple[Power, ...],
-    scale: Power | None = None,
+    powers: tuple[BoundedPower, ...],
+    scale: BoundedPower | None = None,
 ) -> Encoding:
     """The landmarks, and the principal components of the curves on the common axis."""
-    landmarks, seen, knots = alignment.landmarks, alignment.seen, alignment.knots
+    landmarks, observed, knots = alignment.landmarks, alignment.observed, alignment.knots
     columns = np.empty(landmarks.shape)
-    for power, column, place, shows in zip(powers, columns.T, landmarks.T, seen.T, strict=True):
+    for power, column, place, shows in zip(powers, columns.T, landmarks.T, observed.T, strict=True):
         with np.errstate(invalid="ignore", divide="ignore"):
             column[:] = power.forward(place)
         if not (shows := shows & np.isfinite(column)).all():
             column[~shows] = predicted(x[shows], column[shows, None], x[~shows])[:, 0]
     places = alignment.view.places
     warping = Warping(alignment.name, knots, powers, places, (0.0, 1.0))
-    warps, step = (
-        Warps(knots.common, warping.positions(columns)),
-        1 if places[0] < places[-1] else -1,
-    )
+    warps = Warps(knots.common, warping.positions(columns))
+    step = 1 if places[0] < places[-1] else -1
     grid, (low, high) = places[::step], warps.span()
     count = round(_AXIS_POINTS_A_CELL * (high - low) / np.quantile(np.diff(grid), 0.25))
     count = int(np.clip(count, _FEWEST_AXIS_POINTS, _MOST_AXIS_POINTS))
@@ -139,23 +129,23 @@ def aligned(
     # A place on the common axis counts by the grid points that fall there.
     density = np.gradient(np.interp(sources, grid, np.arange(len(grid))), axis=1).mean(axis=0)
     weights = density + 1e-3 * density.mean()
-    blind = np.asarray(~seen.all(axis=1))
-    found = Components.of(_completed(x, rows, shown, weights, blind), weights, _SHAPES)
+    censored = np.asarray(~observed.all(axis=1))
+    found = Components.of(_completed(x, rows, shown, weights, censored), _SHAPES, weights)
     warping = replace(warping, span=(float(low), float(high)))
     decoder = Decoder(found.mean, found.shapes, 0, np.zeros(0), warping, scale)
     return Encoding(decoder, np.hstack([columns, found.scores]))
 
 
 def _completed(
-    x: np.ndarray, rows: np.ndarray, shown: np.ndarray, weights: np.ndarray, blind: np.ndarray
+    x: np.ndarray, rows: np.ndarray, shown: np.ndarray, weights: np.ndarray, censored: np.ndarray
 ) -> np.ndarray:
-    """Runs go on beyond their windows as their curves suggest, or if `blind` as their inputs do."""
-    blind = blind & ~shown.all(axis=1)
-    if not blind.any() or (~blind).sum() < 4:
+    """Runs go on beyond their windows as their curves suggest, or else as their inputs do."""
+    censored = censored & ~shown.all(axis=1)
+    if not censored.any() or (~censored).sum() < FEWEST_RUNS:
         return filled(rows, shown)
-    rows[~blind] = filled(rows[~blind], shown[~blind])
-    found, guess = Components.of(rows[~blind], weights, _IMPUTED_SCORES), 0.0
+    rows[~censored] = filled(rows[~censored], shown[~censored])
+    found, guess = Components.of(rows[~censored], _IMPUTED_SCORES, weights), 0.0
     if len(found.shapes):
-        guess = predicted(x[~blind], found.scores, x[blind]) @ found.shapes
-    rows[blind] = np.where(shown[blind], rows[blind], found.mean + guess)
+        guess = predicted(x[~censored], found.scores, x[censored]) @ found.shapes
+    rows[censored] = np.where(shown[censored], rows[censored], found.mean + guess)
     return rows

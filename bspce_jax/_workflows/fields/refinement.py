@@ -7,8 +7,11 @@ import numpy as np
 from .template import Template
 from .warps import Warps, in_order
 
-_STEPS = 10
-_GAIN_PENALTY = 2e-3
+_STEPS, _TOLERANCE = 10, 1e-3
+_GAIN_PENALTY, _TOGETHER = 2e-3, 0.9
+"""Decides the gain of a feature that a run does not show: mostly as the others', a little as 1."""
+_FIRST_DAMPING, _DAMPING_AFTER_FAILURE = 1e-3, 0.1
+"""Marquardt's: next to none at first, and at once enough to shorten a step that failed."""
 
 
 class Match(NamedTuple):
@@ -34,12 +37,7 @@ def _rows(chosen: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.ndarray:
 
 
 def refine(
-    curves: np.ndarray,
-    template: Template,
-    start: Warps,
-    moves: np.ndarray,
-    stiffness: float,
-    steps: int = _STEPS,
+    curves: np.ndarray, template: Template, start: Warps, moves: np.ndarray, stiffness: float
 ) -> Match:
     """The best warps near `start` that differ from it by a combination of the rows of `moves`.
 
@@ -57,8 +55,8 @@ def refine(
         return Match(positions, cost + np.sum(bent * positions, axis=1), information), pull - bent
 
     best, pull = evaluate(start.positions)
-    damping = np.full(len(curves), 1e-3)
-    for _ in range(steps):
+    damping = np.full(len(curves), _FIRST_DAMPING)
+    for _ in range(_STEPS):
         curvature = moves @ (best.information + bending) @ moves.T
         diagonal = np.einsum("tii->ti", curvature)
         diagonal = diagonal + 1e-3 * diagonal.mean() + 1e-12
@@ -67,8 +65,8 @@ def refine(
         trial, trial_pull = evaluate(in_order(best.positions + step, knots))
         gain = best.cost - trial.cost
         best, pull = best.where(gain > 0, trial), _rows(gain > 0, trial_pull, pull)
-        damping = np.where(gain > 0, damping / 4, np.maximum(8 * damping, 0.1))
-        if np.all(np.abs(gain) < 1e-3 * best.cost):
+        damping = np.where(gain > 0, damping / 4, np.maximum(8 * damping, _DAMPING_AFTER_FAILURE))
+        if np.all(np.abs(gain) < _TOLERANCE * best.cost):
             break
     return best
 
@@ -85,9 +83,8 @@ def _linearise(
     design = template.parts[cell] + (index - cell).clip(0, 1)[..., None] * rises
     design -= design.mean(axis=1, keepdims=True)
 
-    # The gains are drawn towards one another, and faintly towards 1.
     sizes = _GAIN_PENALTY * template.parts[-1] ** 2 + 1e-12
-    penalty = np.diag(sizes) - 0.9 * np.outer(sizes, sizes) / sizes.sum()
+    penalty = np.diag(sizes) - _TOGETHER * np.outer(sizes, sizes) / sizes.sum()
     gram = design.mT @ design / points + penalty
     centred = curves - curves.mean(axis=1, keepdims=True)
     gains = np.linalg.solve(gram, design.mT @ centred[..., None] / points + penalty.sum(1)[:, None])

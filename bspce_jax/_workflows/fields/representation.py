@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..._functions.base import Surrogate
+from ..._functions.base import AbstractFunction
 from ..._functions.field import Field
 from ..._functions.subset import Subset
 from ..._runtime.blas import single_threaded_blas
+from .cross_validation import MOST_COMPONENTS, CrossValidator, Validated
 from .encoding import Encoding, plain
-from .judging import MOST_COMPONENTS, Judge, Judged
-from .ladder import share_of, shortlist
-from .loners import loners, with_loners
-from .regression import JUDGED_RUNS, standard_inputs
+from .independent_outputs import independent_outputs, with_independent
+from .kriging import FEWEST_RUNS, VALIDATED_RUNS, standard_inputs
+from .selection import select_encodings, stacking_weight
 from .warps import Warps
 
-_LEAST_WEIGHT = 0.1
-_MAJOR_COMPONENTS = 2
+_LEAST_WEIGHT = 0.1  # An encoding with less would slow every answer, and hardly change it.
+_MAJOR_COMPONENTS = 2  # Later ones hold little of the variance, and are sampled with less effort.
+_LEAST_SPREAD = 1e-3  # Of an output's range. Less is the rounding error of a constant.
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Representation:
         """Flags of the columns that add only detail: the components after the first few."""
         flags = []
         for one in self.encodings:
-            major = one.decoder.landmarks + len(one.alone) + _MAJOR_COMPONENTS
+            major = one.decoder.landmarks + len(one.independent) + _MAJOR_COMPONENTS
             flags.append(np.arange(one.decoder.width) >= major)
         return np.concatenate(flags)
 
@@ -51,8 +52,8 @@ class Representation:
         names = []
         for one, suffix in zip(self.encodings, ("", " (second model)"), strict=False):
             names += [f"landmark {k + 1}{suffix}" for k in range(one.decoder.landmarks)]
-            names += [f"{outputs[output]} (alone)" for output in one.alone]
-            shared = one.decoder.kept - len(one.alone)
+            names += [f"{outputs[output]} (alone)" for output in one.independent]
+            shared = one.decoder.kept - len(one.independent)
             names += [f"component {k + 1}{suffix}" for k in range(shared)]
         return tuple(names)
 
@@ -83,7 +84,8 @@ class Representation:
         if len(self.encodings) == 1:
             return self, columns
         if (share := self.share) is None:
-            share = share_of(*((one - self.y) / np.ptp(self.y) for one in self._left_out(left_out)))
+            residuals = [(one - self.y) / np.ptp(self.y) for one in self._left_out(left_out)]
+            share = stacking_weight(*residuals)
         if _LEAST_WEIGHT <= share <= 1 - _LEAST_WEIGHT:
             return replace(self, share=share), columns
         only = int(share < 0.5)
@@ -91,7 +93,7 @@ class Representation:
         return Representation(self.y, [self.encodings[only]]), used
 
     def field(
-        self, latent: Surrogate, left_out: np.ndarray, used: np.ndarray
+        self, latent: AbstractFunction, left_out: np.ndarray, used: np.ndarray
     ) -> tuple[Field, np.ndarray]:
         """The outputs' surrogate and left-out predictions, from those of the `used` columns."""
         decoders = tuple(one.decoder for one in self.encodings)
@@ -112,49 +114,47 @@ def represent(
 
     Without `one_unit` the outputs are standardised. `scales` allows transforms of their values.
     """
-    if len(y) < 4 or not np.ptp(y, axis=0).any():
+    if len(y) < FEWEST_RUNS or not np.ptp(y, axis=0).any():
         return None
     order = np.random.default_rng(0).permutation(len(y))
-    x, shuffled = standard_inputs(x)[order], y[order]
+    x, shuffled, share = standard_inputs(x)[order], y[order], None
     # The matrices are small, and BLAS's threads would spend more on waking than on working.
     with single_threaded_blas():
         if one_unit:
             # A power of two changes no digit, and keeps squares within range.
             unit = 2.0 ** np.round(np.log2(np.ptp(y, axis=0).max()))
-            judge = Judge(x, shuffled / unit)
-            found = shortlist(judge, grid, scales)
-            encodings = [_generous(one, len(y)).in_units(unit) for one in found]
-            share = share_of(found[0].misses, found[-1].misses) if judge.folds else None
+            validator = CrossValidator(x, shuffled / unit)
+            found = select_encodings(validator, grid, scales)
+            encodings = [_with_spare_components(one, len(y)).in_units(unit) for one in found]
+            if validator.folds:
+                share = stacking_weight(found[0].residuals, found[-1].residuals)
         elif (mixed := _standardised(x, shuffled)) is not None:
-            encodings, share = [mixed], None
+            encodings = [mixed]
         else:
             return None
     encodings = [replace(one, columns=one.columns[np.argsort(order)]) for one in encodings]
     return Representation(y, [one.with_noise(y) for one in encodings], share)
 
 
-def _generous(judged: Judged, runs: int) -> Encoding:
-    """The sampled model, and further runs, may make use of components that the judge could not."""
-    kept = judged.encoding.decoder.kept
-    more = kept // 2 * (runs > JUDGED_RUNS) + (2 + kept // 4) * (
-        not judged.encoding.decoder.landmarks
-    )
-    return judged.encoding.keeping(min(kept + more, MOST_COMPONENTS))
+def _with_spare_components(validated: Validated, runs: int) -> Encoding:
+    """The sampled model, and further runs, may use components that the quick one could not."""
+    decoder = validated.encoding.decoder
+    kept = decoder.kept
+    more = (kept // 2 if runs > VALIDATED_RUNS else 0) + (0 if decoder.landmarks else 2 + kept // 4)
+    return validated.encoding.keeping(min(kept + more, MOST_COMPONENTS))
 
 
 def _standardised(x: np.ndarray, y: np.ndarray) -> Encoding | None:
     ranges = np.ptp(y, axis=0)
     ranges = np.where(ranges > 0, ranges, 1)
-    unit = np.where((spread := (y / ranges).std(axis=0)) > 1e-3, spread, 1) * ranges
-    judge = Judge(x, y / unit)
-    judged = judge(plain(judge.y))
-    alone = loners(judge, judged)
-    if np.count_nonzero(alone) + judged.encoding.decoder.kept >= np.count_nonzero(
-        np.ptp(y, axis=0)
-    ):
+    unit = np.where((spread := (y / ranges).std(axis=0)) > _LEAST_SPREAD, spread, 1) * ranges
+    validator = CrossValidator(x, y / unit)
+    validated = validator(plain(validator.y))
+    alone = independent_outputs(validator, validated)
+    if alone.sum() + validated.encoding.decoder.kept >= np.count_nonzero(np.ptp(y, axis=0)):
         return None
     if not alone.any():
-        return _generous(judged, len(y)).in_units(unit)
-    rest = judge.y[:, ~alone]
-    shared = _generous(Judge(x, rest)(plain(rest)), len(y))
-    return with_loners(shared.in_units(unit[~alone]), alone, y)
+        return _with_spare_components(validated, len(y)).in_units(unit)
+    rest = validator.y[:, ~alone]
+    shared = _with_spare_components(CrossValidator(x, rest)(plain(rest)), len(y))
+    return with_independent(shared.in_units(unit[~alone]), alone, y)

@@ -7,7 +7,12 @@ from .template import Template
 from .warps import Warps, in_order, look_up
 
 _LARGEST_STRETCH, _LARGEST_SHIFT = 5.0, 0.9
+_STRETCHES = 400  # And twice as many shifts: about one for each point of a view.
 _ELASTIC_POINTS = 150
+_REACH = 0.3  # How far beyond the window the elastic search looks, whose cost grows with it.
+_BLUR = 0.7  # In steps of that search: enough that no front falls between two of them.
+_BEND_PENALTY = 0.05  # Keeps a warp straight where the curves are flat.
+_FLAT = 0.5  # Of the mean slope. The root of a smaller slope would magnify noise.
 _MOVES = ((1, 1), (1, 2), (2, 1), (2, 3), (3, 2), (1, 4), (4, 1), (1, 8), (8, 1))
 
 
@@ -16,28 +21,20 @@ def medoid(curves: np.ndarray) -> int:
     travelled = np.cumsum(np.diff(curves) ** 2, axis=1)
     total = travelled[:, -1:]
     shares = travelled / np.where(total > 0, total, 1)
-    distance = np.abs(shares - np.median(shares, axis=0)).sum(axis=1)
-    # A run whose feature has left the window is a poor pattern for the others.
-    return int(np.argmin(np.where(total[:, 0] >= np.median(total) / 2, distance, np.inf)))
+    return int(np.abs(shares - np.median(shares, axis=0)).sum(axis=1).argmin())
 
 
 def straight(curves: np.ndarray, template: Template, family: str) -> Warps:
-    """Each run's best-correlated shift, stretch about one end, or affine map."""
-    count = 45 if family == "affine" else 400
-    shifts = np.linspace(-_LARGEST_SHIFT, _LARGEST_SHIFT, 2 * count + 1)
-    slopes = _LARGEST_STRETCH ** np.linspace(-1, 1, count + 1)
+    """Each run's best-correlated shift, or stretch about one end."""
     if family == "shift":
+        shifts = np.linspace(-_LARGEST_SHIFT, _LARGEST_SHIFT, 2 * _STRETCHES + 1)
         slopes = np.ones_like(shifts)
-    elif family == "affine":
-        shifts, slopes = (part.ravel() for part in np.meshgrid(shifts, np.sqrt(slopes)))
-        shifts = shifts + (1 - slopes) / 2
     else:
+        slopes = _LARGEST_STRETCH ** np.linspace(-1, 1, _STRETCHES + 1)
         shifts = (1 - slopes) * (family == "stretch from the end")
     places = (np.linspace(0, 1, curves.shape[1]) - shifts[:, None]) / slopes[:, None]
     bank = np.interp(places, template.axis, template.values)
-    # Among equal fits, as of a periodic curve, the smallest move wins.
-    moves = (shifts + (slopes - 1) / 2) ** 2 + np.log(slopes) ** 2 / 4
-    best = np.argmax(_unit(curves) @ _unit(bank).T - 0.02 * moves, axis=1)
+    best = np.argmax(_unit(curves) @ _unit(bank).T, axis=1)
     return Warps(np.array([0.0, 1.0]), np.column_stack([shifts, shifts + slopes])[best])
 
 
@@ -53,11 +50,11 @@ def elastic(curves: np.ndarray, template: Template) -> Warps:
     which a warp cannot inflate and which does not depend on a run's height or offset.
     """
     places = np.linspace(0, 1, _ELASTIC_POINTS + 1)
-    low, high = np.clip(template.axis[[0, -1]], -0.3, 1.3)
+    low, high = np.clip(template.axis[[0, -1]], -_REACH, 1 + _REACH)
     common = np.arange(low, high + 1e-9, places[1])
-    blur = 0.7 * curves.shape[1] / _ELASTIC_POINTS
+    blur = _BLUR * curves.shape[1] / _ELASTIC_POINTS
     blurred = ndimage.gaussian_filter1d(curves, blur, mode="nearest")
-    ours = _root_slopes(look_up(blurred, 0, 1, np.tile(places, (len(curves), 1))))
+    ours = _root_slopes(look_up(blurred, places[None]))
     pattern = ndimage.gaussian_filter1d(template.values, 2 * blur, mode="nearest")
     theirs = _root_slopes(np.interp(common, template.axis, pattern)[None])[0]
 
@@ -69,7 +66,7 @@ def elastic(curves: np.ndarray, template: Template) -> Warps:
         for move, (a, b) in enumerate(_MOVES):
             if a <= i:
                 pull = float((theirs[i] - theirs[i - a]) / np.sqrt(a * b))
-                bend = float(0.05 * (np.sqrt(a) - np.sqrt(b)) ** 2 / _ELASTIC_POINTS)
+                bend = float(_BEND_PENALTY * (np.sqrt(a) - np.sqrt(b)) ** 2 / _ELASTIC_POINTS)
                 reached = score[i - a, :-b] + (pull * sums[b] - bend)
                 came[i, b:][reached > score[i, b:]] = move
                 np.maximum(score[i, b:], reached, out=score[i, b:])
@@ -91,7 +88,7 @@ def elastic(curves: np.ndarray, template: Template) -> Warps:
 def _root_slopes(curves: np.ndarray) -> np.ndarray:
     """Running sums of the slopes' signed roots, of unit norm; slopes near zero count linearly."""
     steps = np.diff(curves)
-    floor = 0.5 * np.mean(np.abs(steps), axis=1, keepdims=True) + 1e-12
+    floor = _FLAT * np.mean(np.abs(steps), axis=1, keepdims=True) + 1e-12
     roots = steps / (steps**2 + floor**2) ** 0.25
     roots /= np.linalg.norm(roots, axis=1, keepdims=True) + 1e-12
     return np.pad(roots.cumsum(axis=1), ((0, 0), (1, 0)))

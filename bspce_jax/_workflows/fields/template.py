@@ -10,6 +10,11 @@ from .warps import Warps, look_up
 _MOST_FEATURES = 10
 _FAINTEST = 0.03
 """The least rise of a feature, as a share of the largest."""
+_BLUR = 1.5  # In points of the axis, so that noise does not split a hump of the slope.
+_RIPPLE, _SHOULDER = 0.005, 0.4
+"""A hump must stand out by these shares of the tallest one, and of its own height."""
+_TAIL = 0.01  # The share of a feature's squared slope that lies beyond each of its knots.
+_CLOSE = 3  # In cells. The curves cannot place knots that are closer than this independently.
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Template:
         places = warps.to_runs(axis)
         # Averaging steps rather than values leaves no jump where a run's window ends.
         shown = (places[:, 1:] > 0) & (places[:, :-1] < 1)
-        steps = np.diff(look_up(curves, 0, 1, places)).sum(axis=0) / shown.sum(axis=0).clip(1)
+        steps = np.diff(look_up(curves, places)).sum(axis=0) / shown.sum(axis=0).clip(1)
         features = _features(steps * np.sqrt(shown.mean(axis=0)))
         cuts = [0, *((a[1] + b[0]) // 2 for a, b in zip(features, features[1:], strict=False))]
         owner = np.searchsorted(cuts, np.arange(len(steps)), side="right") - 1
@@ -50,17 +55,17 @@ class Template:
             axis[start + np.searchsorted(np.cumsum(steps[start:stop] ** 2), level * energy) + 1]
             for start, stop in features
             for energy in [np.sum(steps[start:stop] ** 2)]
-            for level in (0.01, 0.99)
+            for level in (_TAIL, 1 - _TAIL)
         ]
         return cls(axis, parts.cumsum(axis=0), _apart(np.array(edges), cell))
 
 
 def _features(steps: np.ndarray) -> list[tuple[int, int]]:
     """The ranges of the largest humps of the slope's size, in order."""
-    size = ndimage.gaussian_filter1d(steps, 1.5)
+    size = ndimage.gaussian_filter1d(steps, _BLUR)
     size = np.abs(size) / (np.abs(size).max() or 1)
-    tops, found = signal.find_peaks(np.pad(size, 1), prominence=0.005)
-    tops = tops[found["prominences"] > 0.4 * size[tops - 1]] - 1
+    tops, found = signal.find_peaks(np.pad(size, 1), prominence=_RIPPLE)
+    tops = tops[found["prominences"] > _SHOULDER * size[tops - 1]] - 1
     if not len(tops):
         return [(0, len(steps))]
     valleys = [a + np.argmin(size[a:b]) for a, b in zip(tops, tops[1:], strict=False)]
@@ -72,7 +77,7 @@ def _features(steps: np.ndarray) -> list[tuple[int, int]]:
 
 def _apart(edges: np.ndarray, cell: float) -> np.ndarray:
     """The edges and the window's ends, with those that nearly coincide merged."""
-    groups = np.split(edges, np.flatnonzero(np.diff(edges) > 3 * cell) + 1)
+    groups = np.split(edges, np.flatnonzero(np.diff(edges) > _CLOSE * cell) + 1)
     knots = np.array([group.mean() for group in groups])
-    knots = knots[np.minimum(np.abs(knots), np.abs(knots - 1)) > 3 * cell]
+    knots = knots[np.minimum(np.abs(knots), np.abs(knots - 1)) > _CLOSE * cell]
     return np.sort(np.append(knots, [0.0, 1.0]))

@@ -9,6 +9,11 @@ from scipy import ndimage
 from .warps import look_up, read_curves
 
 _FEWEST_POINTS, _MOST_POINTS = 100, 400
+_GRADED, _SMOOTHLY = 1, 0.2
+"""A grid is graded if the logarithm of its spacing spans this much, in steps below this."""
+_BLUR_BY_NOISE, _MOST_BLUR = 30, 4  # In cells: one more for each 3% of noise.
+_BACKGROUND = 16  # A slope that lasts for this fraction of the window is no jump.
+_LEAST_SHARP = 0.02  # Of the curves' spread. Less is what the median filter leaves of a smooth one.
 
 
 class View(NamedTuple):
@@ -27,7 +32,8 @@ def coordinates(grid: np.ndarray, y: np.ndarray) -> Iterator[np.ndarray]:
     backwards = np.abs(np.diff(y)).sum(axis=0) @ (even[1:] + even[:-1] - 1) > 0
     yield 1 - places if backwards else places
     spacing = np.log(np.diff(places))
-    if np.ptp(np.quantile(spacing, [0.1, 0.9])) > 1 and np.median(np.abs(np.diff(spacing))) < 0.2:
+    span = np.ptp(np.quantile(spacing, [0.1, 0.9]))
+    if span > _GRADED and np.median(np.abs(np.diff(spacing))) < _SMOOTHLY:
         yield even[::-1] if backwards else even
 
 
@@ -42,16 +48,17 @@ def even_curves(places: np.ndarray, y: np.ndarray) -> View:
     spread = np.sqrt(fine.var(axis=1).mean()) or 1.0
     # Third differences see white noise, but hardly a smooth curve; their median ignores fronts.
     noise = np.median(np.abs(np.diff(y, 3))) / (3 * spread)
-    blur = max(cell * min(1 + 30 * noise, 4), 1 / count) * points
+    blur = max(cell * min(1 + _BLUR_BY_NOISE * noise, _MOST_BLUR), 1 / count) * points
     fine = ndimage.gaussian_filter1d(fine, blur, mode="nearest")
-    curves = look_up(fine, 0, 1, np.tile(np.linspace(0, 1, count), (len(y), 1)))
+    curves = look_up(fine, np.linspace(0, 1, count)[None])
     return View(places, (curves - curves.mean()) / spread)
 
 
 def sharp_part(view: View) -> View | None:
     """The jumps and spikes alone, which may move over a background that stands still."""
     steps = np.diff(view.curves, prepend=view.curves[:, :1])
-    background = ndimage.median_filter(steps, (1, steps.shape[1] // 16 * 2 + 1), mode="nearest")
+    width = steps.shape[1] // _BACKGROUND * 2 + 1
+    background = ndimage.median_filter(steps, (1, width), mode="nearest")
     sharp = np.cumsum(steps - background, axis=1)
     spread = np.sqrt(sharp.var(axis=1).mean())
-    return View(view.places, sharp / spread) if spread > 0.02 else None
+    return View(view.places, sharp / spread) if spread > _LEAST_SHARP else None

@@ -7,6 +7,8 @@ from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
 from ..._functions.warping import SMALLEST_SLOPE
 
+_REACH = 4.0  # In windows. It bounds the tables when a warp is nearly flat.
+
 
 @dataclass(frozen=True)
 class Warps:
@@ -37,9 +39,9 @@ class Warps:
         return Warps(self.positions.mean(axis=0), self.positions)
 
     def span(self) -> tuple[float, float]:
-        """The part of the common axis that some run shows, up to four windows to either side."""
+        """The part of the common axis that some run shows."""
         ends = self.to_common(np.array([0.0, 1.0]))
-        return max(ends.min(), -4.0), min(ends.max(), 5.0)
+        return max(ends.min(), -_REACH), min(ends.max(), 1 + _REACH)
 
 
 def _through(places: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -67,16 +69,12 @@ def read_curves(grid: np.ndarray, y: np.ndarray, places: np.ndarray) -> np.ndarr
         part, at = y[first : first + rows], places[first : first + rows]
         chords = np.pad(np.abs(np.diff(part) / np.diff(grid)), ((0, 0), (2, 2)), "edge")
         # At a smooth extremum one near chord is flat, but neither of the next two is.
-        near, far = (
-            np.minimum(chords[:, 1:-2], chords[:, 2:-1]),
-            np.minimum(chords[:, :-3], chords[:, 3:]),
-        )
-        limit = 3 * np.maximum(near, far)
-        limit[:, :2], limit[:, -2:] = (
-            3 * chords[:, 2:4].max(1)[:, None],
-            3 * chords[:, -4:-2].max(1)[:, None],
-        )
-        slopes = CubicSpline(grid, part, axis=1)(grid, 1).clip(-limit, limit)
+        near = np.minimum(chords[:, 1:-2], chords[:, 2:-1])
+        limit = np.maximum(near, np.minimum(chords[:, :-3], chords[:, 3:]))
+        limit[:, :2] = chords[:, 2:4].max(axis=1, keepdims=True)
+        limit[:, -2:] = chords[:, -4:-2].max(axis=1, keepdims=True)
+        # A cubic whose end slopes are within three times its chord's is monotone.
+        slopes = CubicSpline(grid, part, axis=1)(grid, 1).clip(-3 * limit, 3 * limit)
         cubics = CubicHermiteSpline(grid, part, slopes, axis=1).c
         cell = np.searchsorted(grid[1:-1], at)
         a, b, c, d = cubics[:, cell, np.arange(len(part))[:, None]]
@@ -85,10 +83,10 @@ def read_curves(grid: np.ndarray, y: np.ndarray, places: np.ndarray) -> np.ndarr
     return values
 
 
-def look_up(table: np.ndarray, low: float, high: float, places: np.ndarray) -> np.ndarray:
-    """Each row of `table`, even from `low` to `high` and level beyond, at its row of `places`."""
+def look_up(table: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Each row of `table`, even on [0, 1] and level beyond, at its row of `places`."""
     last = table.shape[1] - 1
-    index = ((places - low) * (last / (high - low))).clip(0, last)
+    index = (places * last).clip(0, last)
     cell = np.minimum(index.astype(int), last - 1)
     left, right = (np.take_along_axis(table, cell + side, axis=1) for side in (0, 1))
     return left + (index - cell) * (right - left)

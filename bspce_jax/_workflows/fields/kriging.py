@@ -1,4 +1,4 @@
-"""Regressions that take milliseconds, to rank representations before anything is sampled."""
+"""A Gaussian process that takes milliseconds, to rank encodings before anything is sampled."""
 
 import math
 from collections.abc import Sequence
@@ -11,15 +11,25 @@ from scipy.spatial.distance import cdist
 
 from ..._inputs.repeats import rows_by_label
 
-_LOG_LONGEST, _LOG_NUGGETS = np.log(500), (np.log(1e-9), np.log(100))
-_LOG_LENGTH_SD = 2.0
+FEWEST_RUNS = 4
+"""Fewer cannot be cross-validated."""
+VALIDATED_RUNS = 200
+"""Of more runs, a sample of this many chooses the representation."""
+_SKEWED = 1.5  # Beyond this, most runs crowd into a small part of an input's range.
+_SHORTEST, _SHORTEST_TRENDING, _LONGEST = 0.15, 2.5, 500
+"""Length scales, in standard deviations. A trend must reach beyond the runs."""
+_NUGGETS = (1e-9, 100)  # From exact runs to pure noise.
+_START_LENGTHS, _START_NUGGET, _PRIOR_LENGTH, _LOG_LENGTH_SD = (2.5, 0.6), 0.05, 3, 2.0
+"""A smooth and a rough start, and a vague prior. Lengths go with the root of the dimension."""
+_USUAL_LOG_LENGTHS, _FASTER, _SMALL_NUGGET = (-1.5, 3), 0.3, 0.02
+"""Starts from the previous component: a later one tends to wiggle faster along the same inputs."""
+_STARTS, _SEARCH = 3, {"maxfun": 40, "ftol": 5e-4}  # Enough to rank encodings.
+_SKILFUL = -1.0  # A deviance a run; that of pure noise is 0.
+_RUNS_A_LEVEL, _SPARSEST = 3, 10
+"""A tensor grid has so many runs at each level, and at most so many nodes for each run."""
+
 Fold = tuple[np.ndarray, np.ndarray]
 """The runs that are left out, and flags of those among them whose prediction counts."""
-_SKILFUL = -1.0
-"""A deviance a run; that of pure noise is 0."""
-_SKEWED = 1.5
-JUDGED_RUNS = 200
-"""Of more runs, a sample of this many chooses the representation."""
 
 
 def standard_inputs(x: np.ndarray) -> np.ndarray:
@@ -54,23 +64,23 @@ class Kriging:
         input in which it is linear. Another falls back to the mean there.
         """
         centred, inputs = (y - y.mean()) / (y.std() or 1), x.shape[1]
-        starts = [np.log([length * np.sqrt(inputs)] * inputs + [0.05]) for length in (2.5, 0.6)]
+        starts = [np.log([a * np.sqrt(inputs)] * inputs + [_START_NUGGET]) for a in _START_LENGTHS]
         slopes = (centred @ x / len(y)) ** 2 * trending
         if not centred.any():
             return cls(x, y, starts[0], slopes)
-        shortest, trend = 2.5 if trending else 0.15, _trend(x, x, slopes)
+        shortest, trend = _SHORTEST_TRENDING if trending else _SHORTEST, _trend(x, x, slopes)
         if like is not None:
-            # A later component tends to wiggle faster along the same inputs.
-            faster = like.logs[:-1].clip(-1.5, 3) - 0.3
-            starts += [np.append(faster, np.log(0.02)), np.append(faster, like.logs[-1])]
+            faster = like.logs[:-1].clip(*_USUAL_LOG_LENGTHS) - _FASTER
+            starts += [np.append(faster, np.log(_SMALL_NUGGET)), np.append(faster, like.logs[-1])]
         # Below the spacing of its levels an input's length is not identified, and traps the search.
         gaps = np.diff(np.sort(x, axis=0), axis=0)
         spacing = gaps.sum(axis=0) / np.count_nonzero(gaps, axis=0).clip(1)
-        lower = np.append(np.log(np.maximum(2 * spacing, shortest)), _LOG_NUGGETS[0])
-        upper = np.append(np.full(inputs, _LOG_LONGEST), _LOG_NUGGETS[1])
+        lower = np.log([*np.maximum(2 * spacing, shortest), _NUGGETS[0]])
+        upper = np.log([_LONGEST] * inputs + [_NUGGETS[1]])
         starts = [start.clip(lower, upper) for start in starts]
+        starts.sort(key=lambda logs: _deviance(logs, x, centred, trend)[0])
         best, least = starts[0], np.inf
-        for start in sorted(starts, key=lambda logs: _deviance(logs, x, centred, trend)[0])[:3]:
+        for start in starts[:_STARTS]:
             found = optimize.minimize(
                 _deviance,
                 start,
@@ -78,7 +88,7 @@ class Kriging:
                 jac=True,
                 method="L-BFGS-B",
                 bounds=optimize.Bounds(lower, upper),
-                options={"maxfun": 40, "ftol": 5e-4},
+                options=_SEARCH,
             )
             if found.fun < least:
                 best, least = found.x, found.fun
@@ -89,10 +99,9 @@ class Kriging:
 
     def _between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         lengths = np.exp(self.logs[:-1])
+        correlation = _correlation(first / lengths, second / lengths)
         # The added constant is a vague prior on the mean.
-        return (
-            _correlation(first / lengths, second / lengths) * _trend(first, second, self.slopes) + 1
-        )
+        return correlation * _trend(first, second, self.slopes) + 1
 
     def _covariance(self, x: np.ndarray) -> np.ndarray:
         return self._between(x, x) + np.exp(self.logs[-1]) * np.eye(len(x))
@@ -101,11 +110,11 @@ class Kriging:
         """Each run's prediction from the runs outside its fold, or else from all the others."""
         precision = np.linalg.inv(self._covariance(self.x))
         pull = precision @ (self.y - self.y.mean())
-        misses = pull / np.diag(precision)
+        residuals = pull / np.diag(precision)
         for out, counted in folds:
             found = np.linalg.solve(precision[np.ix_(out, out)], pull[out])
-            misses[out[counted]] = found[counted]
-        return self.y - misses
+            residuals[out[counted]] = found[counted]
+        return self.y - residuals
 
     def at(self, points: np.ndarray, known: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The predictions from the `known` runs."""
@@ -118,7 +127,7 @@ def predicted(x: np.ndarray, columns: np.ndarray, points: np.ndarray) -> np.ndar
     """Each column at `points`."""
     found, model = [], None
     for column in columns.T:
-        model = Kriging.fit(x[:JUDGED_RUNS], column[:JUDGED_RUNS], model)
+        model = Kriging.fit(x[:VALIDATED_RUNS], column[:VALIDATED_RUNS], model)
         found.append(model.at(points))
     return np.column_stack(found)
 
@@ -135,10 +144,10 @@ def folds_of(x: np.ndarray) -> list[Fold]:
 
     levels = [groups(column) for column in x.T]
     distinct = groups(x)
-    few = [found for found in levels if 3 <= len(found) <= len(distinct) / 3]
-    if len(few) < 2 or np.prod([float(len(found)) for found in levels]) > 10 * len(distinct):
+    few = [found for found in levels if 3 <= len(found) <= len(distinct) / _RUNS_A_LEVEL]
+    if len(few) < 2 or np.prod([float(len(found)) for found in levels]) > _SPARSEST * len(distinct):
         return [(out, out >= 0) for out in distinct if 1 < len(out) < len(x)]
-    # Each run is judged without its level of one input, which goes by turns.
+    # Each run is validated without its level of one input, which goes by turns.
     turn = np.arange(len(x)) % len(few)
     return [(out, turn[out] == j) for j, found in enumerate(few) for out in found]
 
@@ -157,7 +166,7 @@ def _deviance(
     logs: np.ndarray, x: np.ndarray, y: np.ndarray, trend: Any
 ) -> tuple[float, np.ndarray]:
     """Minus twice the log posterior, with the variance profiled out, and its gradient."""
-    offsets = (logs[:-1] - np.log(3 * np.sqrt(x.shape[1]))) / _LOG_LENGTH_SD
+    offsets = (logs[:-1] - np.log(_PRIOR_LENGTH * np.sqrt(x.shape[1]))) / _LOG_LENGTH_SD
     x, nugget, identity = x / np.exp(logs[:-1]), np.exp(logs[-1]), np.eye(len(y))
     correlation = _correlation(x, x) * trend
     factor = linalg.lapack.dpotrf(correlation + 1 + nugget * identity, lower=True)[0]
@@ -172,16 +181,3 @@ def _deviance(
     by_length += 2 * offsets / _LOG_LENGTH_SD
     # The optimiser's first step is as long as the gradient, which must not reach the bounds.
     return value / len(y), np.append(by_length, nugget * np.trace(sensitivity)) / len(y)
-
-
-def robust_trend(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Each row of `y` as a nearly linear fit to the other rows predicts it, outliers set aside."""
-    linear = x @ x.T / x.shape[1]
-    covariance, centre = 1 + linear + 0.02 * linear**2, np.median(y, axis=0)
-    trust = weights
-    for _ in range(5):
-        precision = np.linalg.inv(covariance + np.diag(0.01 / np.maximum(trust, 1e-6)))
-        misses = precision @ (y - centre) / np.diag(precision)[:, None]
-        squares = np.sum(misses**2, axis=1)
-        trust = weights / (1 + squares / (4 * np.median(squares) + 1e-300)) ** 2
-    return y - misses
