@@ -22,6 +22,7 @@ SOURCES = sorted((ROOT / "bspce_jax").rglob("*.py"))
 REFERENCES = {
     bp: "api.md",
     bp.kernels: "kernels.md",
+    bp.extend: "extending.md",
     bp.datasets: "datasets.md",
     bp.plot: "plots.md",
 }

@@ -48,7 +48,7 @@ CONTENTS = {
     "Notebooks": ["../notebooks/*"],
     "Method and measurements": ["method", "accuracy", "speed", "paper", "../bench/README"],
     "Reference": ["api", "site/reference", "kernels", "datasets", "limits"],
-    "Development": ["architecture", "contributing"],
+    "Development": ["extending", "architecture", "contributing"],
 }
 
 
