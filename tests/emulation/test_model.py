@@ -21,6 +21,7 @@ BASIS = bp.Basis([bp.Uniform(-1, 1)] * 3, 3)
 X, NEW = BASIS.design(12), BASIS.design(200, method="random")
 Z = stats.zscore(np.sin(3 * X[:, 0]) + X[:, 1] * X[:, 2])
 MODEL, DATA = GaussianProcess(BASIS), Observations(BASIS, X, Z)
+BLENDS = bp.DecayR2D2().components(BASIS.indices[1:]).toarray()
 SIZE = len(flattened(filled(MODEL.shapes(), np.zeros)))
 POSITION = np.random.default_rng(0).normal(0, 0.5, SIZE)
 pytestmark = pytest.mark.usefixtures("x64")
@@ -30,7 +31,7 @@ variances_at = jax.jit(lambda position: MODEL.variances(named(MODEL, position)))
 def dense(position, x):
     """The manual's formulas in NumPy: the covariance at `x` without noise, and the noise."""
     terms, residual, noise, own, _ = jax.device_get(variances_at(position))
-    u, design = np.sqrt(3) * x, BASIS(x)[:, 1:] @ bp.DecayR2D2().components(BASIS.indices[1:])
+    u, design = np.sqrt(3) * x, BASIS(x)[:, 1:] @ BLENDS
     warped = u * np.exp(own["warp_strength"] * np.tanh(u / 2))
     places = np.c_[warped * own["rates"], warped @ own["directions"].T]
     r = np.sqrt(5) * np.linalg.norm(places[:, None] - places, axis=2)

@@ -51,7 +51,9 @@ def _tried(name: str, part: Any, base: Any, shape: tuple[int, ...], *points: Any
 
     with float64():
         normal = filled(part.shapes(_INPUTS), lambda shape: np.full(shape, 0.1))
-        found, slopes = jax.jit(lambda at: (values(at), jax.jacrev(values)(at)))(normal)
+        found, slopes = jax.jit(lambda at: (values(at), jax.grad(lambda p: values(p).sum())(at)))(
+            normal
+        )
     if found.shape != shape:
         raise ValueError(f"{name} must give shape {shape} at {_POINTS} points, got {found.shape}.")
     if not all(np.isfinite(leaf).all() for leaf in jax.tree.leaves((found, slopes))):
