@@ -8,13 +8,13 @@ from .caveat import Caveat, about
 
 RHAT_LIMIT = 1.05
 ESS_LIMIT = 100
-_DIVERGENT_SHARE = 0.01
+DIVERGENT_SHARE = 0.01
 
 
 def sampling_caveats(runs: Runs, draws: Draws) -> list[Caveat]:
     summary, total = draws.summary, draws.layout.chains * draws.layout.draws
     unsettled = (summary["rhat"] > RHAT_LIMIT) | (summary["ess"] < ESS_LIMIT)
-    diverged = summary["divergences"] > _DIVERGENT_SHARE * total * summary["thinning"]
+    diverged = summary["divergences"] > DIVERGENT_SHARE * total * summary["thinning"]
     return [
         *about(
             runs,
@@ -38,7 +38,7 @@ def sampling_caveats(runs: Runs, draws: Draws) -> list[Caveat]:
             np.flatnonzero(diverged),
             "divergent",
             "doubt",
-            f"Over {_DIVERGENT_SHARE:.0%} of the sampler's steps diverged for {{}}: they broke "
+            f"Over {DIVERGENT_SHARE:.0%} of the sampler's steps diverged for {{}}: they broke "
             "down numerically, so it may have missed some plausible fits. Give the sampler more "
             "warmup.",
         ),

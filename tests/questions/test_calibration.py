@@ -1,5 +1,8 @@
 """Calibration against closed forms. Each surrogate and shape compiles, so there are few."""
 
+from pathlib import Path
+from unittest import mock
+
 import jax
 import numpy as np
 import numpyro
@@ -12,6 +15,7 @@ from scipy import stats
 
 import bspce_jax as bp
 from bspce_jax._inputs.runs import read_runs
+from bspce_jax._runtime import batches, compilation, machine
 from bspce_jax._workflows.calibrate.measurements import read_measurements
 from tests.fixtures.formulas import formula
 from tests.fixtures.problems import simulator, three_outputs
@@ -70,6 +74,29 @@ def test_repeats_with_gaps_are_matched_by_name():
 def test_it_says_when_no_inputs_fit(observed, cause):
     with pytest.warns(bp.BspceWarning, match=f"No plausible inputs.*{cause}"):
         assert LINEAR.calibrate(observed, noise=0.1).caveats[0].kind == "misfit"
+
+
+def test_many_unknowns_follow_the_closed_form_in_one_batch_of_an_accelerator():
+    slopes = np.random.default_rng(0).standard_normal((4, 6))
+    many = formula(lambda x, xp: x @ slopes.T, [NORMAL] * 6)
+    card = machine.hardware()._replace(accelerated=True, slots=1)
+    with (
+        mock.patch.object(machine, "hardware", lambda: card),
+        mock.patch.object(batches, "compiled", wraps=batches.compiled) as compiled,
+    ):
+        found = many.calibrate(OBSERVED, noise=0.1)
+    assert_follows(found.inputs.draws, *closed_form(0.01 * np.eye(4), slopes, prior=np.eye(6)))
+    rows = {len(a) for call in compiled.call_args_list for a in jax.tree.leaves(call.args[-2:])}
+    assert rows == {4}
+
+
+@pytest.mark.slow
+def test_new_measurements_compile_nothing():
+    emulator = bp.load(Path(__file__).parents[1] / "fixtures/version-2/emulator.bspce")
+    emulator.calibrate(emulator.y[3], noise=0.05)
+    before = compilation._compile.cache_info().misses
+    emulator.calibrate(emulator.y[3] + [0.01, 0.02], noise=0.1, seed=1)
+    assert compilation._compile.cache_info().misses == before
 
 
 @pytest.mark.slow

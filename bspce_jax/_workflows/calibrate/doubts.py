@@ -4,22 +4,22 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..._caveats.caveat import Caveat, input_names, percentage, series
-from ..._functions.base import Surrogate
+from ..._caveats.sampling import DIVERGENT_SHARE, ESS_LIMIT, RHAT_LIMIT
+from ..._functions.base import AbstractFunction
 from ..._inputs.mixture import distances
 from .solve import Solution
-from .target import forward_of
 
 _FALSE_ALARMS = 1e-4
-_RHAT, _ESS, _DIVERGENT = 1.05, 100, 0.01
-_BINS = 24
-_LEAST_SHARE = 0.02
+_BINS, _VALLEY, _LEAST_SHARE = 24, 0.15, 0.02
+"""A bin holds about 80 draws, so chance does not dig a valley down to this share of its peaks."""
 _DROWNED = 0.5
 """A learned noise of this share of the outputs' spread would excuse any measurements."""
-_IN_STEP = 0.6
+_IN_STEP, _LEAST_IN_STEP = 0.6, 20
+"""A correlation of neighbouring residuals that noise would hardly reach, in so many or more."""
 
 
 def doubts(
-    surrogate: Surrogate,
+    surrogate: AbstractFunction,
     solution: Solution,
     rhat: np.ndarray,
     ess: np.ndarray,
@@ -27,7 +27,7 @@ def doubts(
 ) -> list[Caveat]:
     """`names` are those of the measured outputs."""
     knowns, inputs = solution.target.knowns, surrogate.inputs.names
-    found = [Caveat("misfit", names, text, "serious") for text in _misfit(surrogate, solution)]
+    found = [Caveat("misfit", names, text, "serious") for text in _misfit(solution)]
     free = np.flatnonzero(np.isnan(knowns.values))
     gaps = [(j, _separate_ranges(solution.x[..., j].ravel())) for j in free]
     for j, ranges in [gap for gap in gaps if len(gap[1]) > 1][:1]:
@@ -38,14 +38,14 @@ def doubts(
             "measure something that tells them apart."
         )
         found.append(Caveat("modes", names, message))
-    if len(unsettled := np.flatnonzero((rhat > _RHAT) | (ess < _ESS))):
+    if len(unsettled := np.flatnonzero((rhat > RHAT_LIMIT) | (ess < ESS_LIMIT))):
         message = (
             f"The sampler's separate searches disagree on {input_names(inputs, unsettled)}, so "
             "they may sit in different solutions, and the intervals may be too narrow. "
             "Compare with another seed, fix some inputs, or check that the noise is not too small."
         )
         found.append(Caveat("unconverged", names, message))
-    if (share := solution.diverging.mean()) > _DIVERGENT:
+    if (share := solution.diverging.mean()) > DIVERGENT_SHARE:
         message = (
             f"{percentage(share)} of the sampler's steps broke down, so it may have missed "
             "narrow parts of the answer. Compare with another seed, or fix some inputs."
@@ -60,11 +60,10 @@ def doubts(
     return found
 
 
-def _misfit(surrogate: Surrogate, solution: Solution) -> list[str]:
-    target = solution.target
-    points = solution.points.reshape(-1, solution.points.shape[2])
+def _misfit(solution: Solution) -> list[str]:
+    target, points = solution.target, np.concatenate(solution.points)
     points = points[:: len(points) // 256]
-    predicted, noise = forward_of(surrogate)(target, points), target.knowns.noise(points)
+    predicted, noise = solution.predicted(points), target.knowns.noise(points)
     count, learned = len(target.observed), target.knowns.learned.any()
     if learned:
         repeats = target.freedom >= 3 and target.scatter > 0
@@ -87,7 +86,7 @@ def _misfit(surrogate: Surrogate, solution: Solution) -> list[str]:
             causes.append("the best lie far outside their distributions")
         cause = ", and ".join(causes).replace("and the best", "and")
         return [f"No plausible inputs reproduce the measurements: {cause}. {advice}"]
-    if learned and count >= 20:
+    if learned and count >= _LEAST_IN_STEP:
         # A learned noise swallows a misfit, but noise does not run in step along a curve.
         errors, residual = target.errors, target.observed - predicted[0].mean(axis=0)
         explained = errors.variances[:-1] / (errors.variances[:-1] + np.median(noise) ** 2)
@@ -109,7 +108,7 @@ def _separate_ranges(draws: np.ndarray) -> list[tuple[float, float]]:
         return []
     counts, edges = np.histogram(draws, _BINS, (lower, upper))
     peaks = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
-    valley = (counts < 0.15 * peaks) & (peaks > _LEAST_SHARE * len(draws))
+    valley = (counts < _VALLEY * peaks) & (peaks > _LEAST_SHARE * len(draws))
     cuts = edges[1:-1][valley[1:] & ~valley[:-1]]
     parts = np.split(np.sort(draws), np.searchsorted(np.sort(draws), cuts))
     shares = [(part, len(part) / len(draws)) for part in parts]

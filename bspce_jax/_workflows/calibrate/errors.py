@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._analysis.prediction import noise_at
-from ..._functions.base import Surrogate
+from ..._functions.base import AbstractFunction
 from .measurements import Measurements
 
 _DIRECTIONS = 160
-_ENTRIES = 2**23
-_FOLDS = 5
-_SHRINKAGES = np.logspace(-3, 0, 10)
+"""Every step projects on these. The small errors beyond them are taken as equal."""
+_ENTRIES, _MOST_POINTS, _MOST_RUNS = 2**23, 32, 256
+"""These bound the values that are evaluated, and the size of the factors that are decomposed."""
+_FOLDS, _SHRINKAGES = 5, np.logspace(-3, 0, 10)
+_BEYOND_CHANCE = 12
+"""Times the mean squared correlation of independent draws: 3.5 standard deviations."""
 
 
 class Errors(NamedTuple):
@@ -40,7 +43,7 @@ class Likeness(NamedTuple):
 
 def likeness_of(residuals: np.ndarray) -> Likeness:
     """From the (runs, measurements) errors at the runs, shrunk as far as predicts them best."""
-    residuals = np.nan_to_num(residuals)[:256]
+    residuals = np.nan_to_num(residuals)[:_MOST_RUNS]
     size = np.sqrt((residuals**2).mean(axis=0))
     scaled, count = residuals / np.where(size > 0, size, 1), np.count_nonzero(size)
     scores = np.zeros(len(_SHRINKAGES))
@@ -57,7 +60,7 @@ def likeness_of(residuals: np.ndarray) -> Likeness:
 
 
 def errors_near(
-    surrogate: Surrogate,
+    surrogate: AbstractFunction,
     x: np.ndarray,
     measurements: Measurements,
     unit: np.ndarray,
@@ -65,7 +68,7 @@ def errors_near(
 ) -> Errors:
     """The covariance of the surrogate's errors, averaged over some of the points `x`."""
     draws, outputs = surrogate.typical_draws(), np.union1d(measurements.left, measurements.right)
-    count = int(np.clip(_ENTRIES // (len(draws) * surrogate.outputs), 2, 32))
+    count = int(np.clip(_ENTRIES // (len(draws) * surrogate.outputs), 2, _MOST_POINTS))
     x = x[np.linspace(0, len(x) - 1, count).astype(int)]
 
     def measured(values: np.ndarray) -> np.ndarray:
@@ -92,7 +95,7 @@ def _coherent(values: np.ndarray, measurements: Measurements) -> bool:
     order = np.argsort(measurements.left, kind="stable")
     apart = measurements.right[order[:-1]] < measurements.left[order[1:]]
     links = (deviations[:, order[:-1]] * deviations[:, order[1:]]).sum(axis=0)[apart]
-    return not apart.any() or bool(np.mean(links**2) > 12 / len(values))
+    return not apart.any() or bool(np.mean(links**2) > _BEYOND_CHANCE / len(values))
 
 
 def _leading(factor: np.ndarray, diagonal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,14 +8,15 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 
-from ..._functions.base import Surrogate
+from ..._functions.base import AbstractFunction
 from ..._inputs.designs import require_quantiles
 from ..._inputs.mixture import GaussianMixture
 
 _DRAWS = 16
+"""Each is one more unknown for the user's sampler."""
 
 
-def model_of(surrogate: Surrogate, shape: tuple[int, ...]) -> Callable[..., jax.Array]:
+def model_of(surrogate: AbstractFunction, shape: tuple[int, ...]) -> Callable[..., jax.Array]:
     require_quantiles(surrogate.inputs)
     law, names, draws = surrogate.joint, surrogate.inputs.names, surrogate.typical_draws(_DRAWS)
     mean, some = surrogate.traced_mean(), surrogate.traced(draws)

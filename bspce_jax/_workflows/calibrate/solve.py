@@ -1,19 +1,26 @@
 """From measurements to draws of the inputs."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._functions.base import Surrogate
+from ..._functions.base import AbstractFunction
 from ..._inputs.mixture import GaussianMixture, log_density
 from ..._inputs.runs import Runs
+from ..._runtime.blas import single_threaded_blas
+from ..._runtime.tiles import in_blocks
 from .chains import run_chains
-from .errors import Errors, errors_near, likeness_of
+from .density import InverseProblem, Knowns, Readout, forward_models
+from .errors import errors_near, likeness_of
 from .measurements import Measurements
-from .swarm import carried
-from .target import Knowns, Readout, Target, forward_of
+from .smc import carried
 
-_SWARM = 1024
+_PARTICLES = 1024
+"""A solution with 2% of the weight still gets 20."""
+_GAP_POINTS, _BLOCK_ENTRIES = 32, 2**20
+"""These bound the time that all draws take, and the memory that a map's particles take."""
 _OTHER_UNITS = 10
 """Neighbouring outputs whose sizes differ by more than this factor are different quantities."""
 
@@ -26,11 +33,13 @@ class Solution(NamedTuple):
     diverging: np.ndarray
     noise_unit: np.ndarray
     """The noise of each measurement is this times `target.knowns.noise(points)`."""
-    target: Target
+    target: InverseProblem
+    predicted: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
+@single_threaded_blas()
 def solve(
-    surrogate: Surrogate,
+    surrogate: AbstractFunction,
     runs: Runs,
     residuals: np.ndarray,
     measurements: Measurements,
@@ -40,47 +49,44 @@ def solve(
     seed: int,
 ) -> Solution:
     """`residuals` are the surrogate's (runs, outputs) errors, and `known` the fixed inputs."""
-    law, forward, rng = surrogate.joint, forward_of(surrogate), np.random.default_rng(seed)
-    given = measurements.noise
+    law, rng, given = surrogate.joint, np.random.default_rng(seed), measurements.noise
     noise_unit = _natural_unit(runs, measurements, curve) if given is None else given
-    unit = noise_unit / np.sqrt(measurements.counts)
-    knowns, prior = _unknowns(surrogate, known, learned=given is None)
-    likeness, way = likeness_of(measurements.of(residuals)), measurements.way
+    unit, way = noise_unit / np.sqrt(measurements.counts), measurements.way
     readout = Readout(measurements.left, measurements.right, np.stack([1 - way, way]) / unit)
+    knowns, prior = _unknowns(surrogate, known, learned=given is None)
+    on_host, model = forward_models(surrogate, len(knowns.learned))
+    likeness = likeness_of(measurements.of(residuals))
+    repeats = (measurements.scatter / noise_unit**2).sum(), (measurements.counts - 1.0).sum()
+    forward = partial(on_host.predicted, knowns, readout)
 
-    def target_near(points: np.ndarray) -> Target:
-        x = knowns.inputs(law, points)
-        errors: Errors = errors_near(surrogate, x, measurements, unit, likeness)
-        scatter = float((measurements.scatter / noise_unit**2).sum())
-        freedom = float((measurements.counts - 1).sum())
-        observed = measurements.mean / unit
-        target = Target(prior.arrays, knowns, readout, observed, errors, scatter, freedom)
+    def problem_near(points: np.ndarray) -> InverseProblem:
+        x, some = knowns.inputs(law, points), slice(None, None, len(points) // _GAP_POINTS)
+        errors = errors_near(surrogate, x, measurements, unit, likeness)
         # The mean of a few draws is a little off that of all. Near the answer the gap is known.
-        some = slice(None, None, len(points) // 32)
-        gap = readout(surrogate.mean_at(x[some])) - forward(target, points[some])[0]
-        return target._replace(observed=observed - gap.mean(axis=0))
+        gap = readout(surrogate.mean_at(x[some])) - forward(points[some])[0]
+        observed = measurements.mean / unit - gap.mean(axis=0)
+        return InverseProblem(prior.arrays, knowns, readout, observed, errors, *repeats)
 
-    def between(start: Target | None, end: Target, points: np.ndarray) -> np.ndarray:
+    def between(start: InverseProblem | None, end: InverseProblem, points: Any) -> np.ndarray:
         def densities(points: np.ndarray) -> np.ndarray:
-            predicted = forward(end, points)
-            first = (
-                start.log_density(points, predicted) if start else log_density(end.prior, points)
-            )
-            return np.stack([first, end.log_density(points, predicted)])
+            found = forward(points)
+            first = start.log_density(points, found) if start else log_density(end.prior, points)
+            return np.stack([first, end.log_density(points, found)])
 
-        return carried(points, densities, rng)
+        size = _BLOCK_ENTRIES // surrogate.outputs
+        return carried(points, partial(in_blocks, densities, size, axis=1), rng)
 
-    # The surrogate's errors are first averaged over the prior, and then over the swarm found so.
-    swarm = prior.points(rng.random((_SWARM, len(knowns.learned))))
-    rough = target_near(swarm)
-    swarm = between(None, rough, swarm)
-    target = target_near(swarm)
-    points, diverging = run_chains(forward, target, between(rough, target, swarm), rng)
-    return Solution(knowns.inputs(law, points), points, diverging, noise_unit, target)
+    # The surrogate's errors are first averaged over the prior, then over the particles found so.
+    particles = prior.points(rng.random((_PARTICLES, model.size)))
+    rough = problem_near(particles)
+    particles = between(None, rough, particles)
+    problem = problem_near(particles)
+    points, diverging = run_chains(model, problem, between(rough, problem, particles), rng)
+    return Solution(knowns.inputs(law, points), points, diverging, noise_unit, problem, forward)
 
 
 def _unknowns(
-    surrogate: Surrogate, known: np.ndarray, learned: bool
+    surrogate: AbstractFunction, known: np.ndarray, learned: bool
 ) -> tuple[Knowns, GaussianMixture]:
     """How points stand for inputs, and their prior given the fixed inputs."""
     law, fixed = surrogate.joint, np.isfinite(known)

@@ -4,26 +4,28 @@ A point holds the normal scores of the free inputs and, if the noise is learned,
 Everything about the measurements is an array, so new measurements compile nothing.
 """
 
-from functools import lru_cache
+import copy
+from functools import partial
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from ..._common.namespace import namespace_of
-from ..._functions.base import Surrogate
+from ..._functions.base import AbstractFunction, Subset
 from ..._functions.polynomial import Polynomial
+from ..._inputs.cloud import Cloud
 from ..._inputs.joint import JointLaw
 from ..._inputs.mixture import log_density
+from ..._inputs.space import Inputs
+from ..._models.base import AbstractModel
 from .errors import Errors
 
 NOISE_MEDIAN, NOISE_LOG_SPREAD = 0.05, 2.0
 """The lognormal prior of a learned noise, as a share of the outputs' spread over the runs."""
-_FEW_OUTPUTS = 16
-_DRAWS = 32
-_DEPTH, _COSTLY_DEPTH = 7, 4
-"""NUTS doubles a trajectory at most so often. The jumps make up for a short one."""
+_FEW_OUTPUTS, _DRAWS = 16, 32
+"""Up to so many outputs, every step can afford their variance, to a quarter, from so many draws."""
+_FIELD_DRAWS = 4
+"""The first so many average to the leading model's mean at one of its states, and share work."""
 
 
 class Knowns(NamedTuple):
@@ -63,14 +65,14 @@ class Readout(NamedTuple):
         )
 
 
-class Target(NamedTuple):
+class InverseProblem(NamedTuple):
     prior: tuple[np.ndarray, np.ndarray, np.ndarray]
     knowns: Knowns
     readout: Readout
     observed: np.ndarray
     errors: Errors
-    scatter: float
-    freedom: float
+    scatter: np.float64
+    freedom: np.float64
     """The repeats' sum of squares about their means, and its degrees of freedom."""
 
     def misfit(self, predicted: Any, noise: Any) -> tuple[Any, Any]:
@@ -95,49 +97,45 @@ class Target(NamedTuple):
         return log_density(self.prior, points) - (squares + volume + repeats) / 2
 
 
-class Forward:
-    """From points to the mean and variance of the measured outputs, in JAX.
+class ForwardModel(AbstractModel):
+    """A surrogate as a model: its parameters are a point, and its data an `InverseProblem`."""
 
-    For a field the variance would cost too much at every step. It is then -1, which stands for the
-    average near the answer.
-    """
+    inputs: Inputs
+    cloud: Cloud | None
+    varying: bool
+    """Whether the variance is found at each point. Else it is -1: the average near the answer."""
+    size: int
+    mean: Any
+    draws: Any
+    """Functions of the inputs, or False. The draws' average stands in for a costly mean."""
 
-    def __init__(self, surrogate: Surrogate) -> None:
-        self._law, self._varying = surrogate.joint, surrogate.outputs <= _FEW_OUTPUTS
-        self._mean = self._draws = None
-        if cheap := has_cheap_mean(surrogate):
-            self._mean = surrogate.traced_mean()
-        if self._varying:
-            self._draws = surrogate.traced(surrogate.typical_draws(_DRAWS))
-        elif not cheap:
-            # The first four draws average to the leading model's mean at one of its states, and
-            # share their work. `solve` makes up the gap to the mean of all draws.
-            self._draws = surrogate.traced(np.arange(min(4, surrogate.size)))
-        self.depth = _DEPTH if cheap else _COSTLY_DEPTH
-        self._compiled = jax.jit(self.traced)
+    def shapes(self) -> tuple[int]:
+        return (self.size,)
 
-    def traced(self, knowns: Knowns, readout: Readout, points: Any) -> tuple[Any, Any]:
-        x = knowns.inputs(self._law, points)
-        values = None if self._draws is None else readout(self._draws(x))
-        mean = values.mean(axis=0) if self._mean is None else readout(self._mean(x))  # type: ignore[union-attr]
-        if values is None or not self._varying:
-            return mean, -jnp.ones((len(points), 1))
+    def predicted(self, knowns: Knowns, readout: Readout, points: Any) -> tuple[Any, Any]:
+        """The mean and the variance of the measured outputs."""
+        x = knowns.inputs(JointLaw(self.inputs, cloud=self.cloud), points)
+        values = self.draws and readout(self.draws(x))
+        mean = readout(self.mean(x)) if self.mean else values.mean(axis=0)
+        if not self.varying:
+            return mean, -np.ones((len(points), 1))
         return mean, ((values - mean) ** 2).mean(axis=0)
 
-    def __call__(self, target: Target, points: np.ndarray) -> tuple[np.ndarray, ...]:
-        """In blocks of one size, which compile once."""
-        padded = np.resize(points, (-(-len(points) // 128) * 128, points.shape[1]))
-        with jax.enable_x64(True):
-            blocks = np.split(padded, len(padded) // 128)
-            found = [self._compiled(target.knowns, target.readout, block) for block in blocks]
-        return tuple(np.concatenate(part)[: len(points)] for part in zip(*found, strict=True))
+    def log_density(self, params: Any, data: InverseProblem) -> Any:
+        predicted = self.predicted(data.knowns, data.readout, params[None])
+        return data.log_density(params[None], predicted)[0]
 
 
-def has_cheap_mean(surrogate: Surrogate) -> bool:
-    """Whether its mean is no average over hundreds of draws."""
-    while not isinstance(surrogate, Polynomial) and hasattr(surrogate, "whole"):
-        surrogate = surrogate.whole
-    return isinstance(surrogate, Polynomial)
-
-
-forward_of = lru_cache(maxsize=2)(Forward)
+def forward_models(surrogate: AbstractFunction, size: int) -> tuple[ForwardModel, ForwardModel]:
+    """One for NumPy points, which compiles nothing, and the same as an argument for JAX."""
+    whole, varying = surrogate, surrogate.outputs <= _FEW_OUTPUTS
+    while isinstance(whole, Subset):
+        whole = whole.latent
+    cheap, first = isinstance(whole, Polynomial), np.arange(min(_FIELD_DRAWS, surrogate.size))
+    draws = surrogate.typical_draws(_DRAWS) if varying else first
+    some = partial(surrogate.evaluate, draws=draws, outputs=np.arange(surrogate.outputs))
+    model = partial(ForwardModel, surrogate.inputs, surrogate.joint.cloud, varying, size)
+    drawn = varying or not cheap
+    traced = cheap and surrogate.traced_mean(), drawn and surrogate.traced(draws)
+    # A copy drops what a function has cached, which would count as a new structure and compile.
+    return model(cheap and surrogate.mean_at, drawn and some), model(*copy.deepcopy(traced))

@@ -1,7 +1,7 @@
-"""A swarm of points that moves from the prior to the posterior in small stages.
+"""Sequential Monte Carlo: particles that move from the prior to the posterior in small stages.
 
-This is sequential Monte Carlo. It starts everywhere, so it finds separate solutions with their
-weights, which a chain that starts in one of them would not.
+They start everywhere, so they find separate solutions with their weights, which a chain that starts
+in one of them would not.
 """
 
 from collections.abc import Callable
@@ -9,8 +9,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import softmax
 
-_MOVES = 6
-_MOST_STAGES = 100
+_MOVES, _MOST_STAGES = 6, 100
+"""The moves part most copies that a stage's resampling made. The last stage goes all the way."""
+_REACH, _ACCEPTANCE = 1.7, 0.25
+"""The best of a random walk on a normal law: 2.38 / √2 of a difference, over √dimensions."""
+_WHOLE_SHARE, _REACH_LOG_SPREAD = 0.1, 0.7
+"""Whole differences lead between solutions. The others vary in size, for narrow and wide parts."""
+_JITTER = 1e-6
+"""Parts particles that are all copies of one."""
 
 Densities = Callable[[np.ndarray], np.ndarray]
 """From points to their (2, points) log densities at the start and at the end."""
@@ -25,7 +31,7 @@ def carried(points: np.ndarray, densities: Densities, rng: np.random.Generator) 
         return np.where(np.isfinite(logs).all(axis=0), logs, [[-1e100], [-2e100]])
 
     logs, done, count = finite(points), 0.0, len(points)
-    reach = 1.7 / np.sqrt(points.shape[1])
+    reach = _REACH / np.sqrt(points.shape[1])
     for stage in range(_MOST_STAGES):
         gains = logs[1] - logs[0]
         step = _step(gains, 1 - done) if stage < _MOST_STAGES - 1 else 1 - done
@@ -33,15 +39,16 @@ def carried(points: np.ndarray, densities: Densities, rng: np.random.Generator) 
         picks = np.searchsorted(edges[:-1], (np.arange(count) + rng.random()) / count)
         points, logs, last, done = points[picks], logs[:, picks], step == 1 - done, done + step
         for _ in range(_MOVES):
-            # Differences of two points have the swarm's shape. Whole ones lead between solutions.
+            # Differences of two points have the shape of the whole cloud.
             first, second = rng.integers(count, size=(2, count))
-            sizes = np.where(rng.random(count) < 0.1, 1, reach * np.exp(rng.normal(0, 0.7, count)))
+            whole = rng.random(count) < _WHOLE_SHARE
+            sizes = np.where(whole, 1, reach * rng.lognormal(0, _REACH_LOG_SPREAD, count))
             moved = points + sizes[:, None] * (points[first] - points[second])
-            moved += 1e-6 * rng.standard_normal(points.shape)
+            moved += _JITTER * rng.standard_normal(points.shape)
             new = finite(moved)
             accepted = np.array([1 - done, done]) @ (new - logs) > -rng.exponential(size=count)
             points, logs = np.where(accepted[:, None], moved, points), np.where(accepted, new, logs)
-            reach = min(1.0, reach * np.exp(accepted.mean() - 0.25))
+            reach = min(1.0, reach * np.exp(accepted.mean() - _ACCEPTANCE))
         if last:
             break
     return points
