@@ -48,11 +48,11 @@ def _no_trend(x, match):
 # For each: the field, and the attribute to replace, with its owner and its replacement.
 HEURISTICS = {
     "flexible warps with free ends": ("front", *_without("flexible")),
-    "warps with pinned ends": ("resonance", *_without("pinned")),
+    "warps with pinned ends": ("front", *_without("pinned")),
     "stretches from the far end": ("front", *_without("stretch from the end")),
     "shift and stretch together": ("oscillator", *_without("affine")),
     "a knot at each of several features": ("peaks", template, "_MOST_FEATURES", 1),
-    "restarts from the runs' trend": ("shock_tube", registration, "_trend", _no_trend),
+    "restarts from the runs' trend": ("shock_tube", registration, "trend", _no_trend),
     "restarts of the landmarks too": ("peaks", alignment, "restart_from_trend", _stay),
     "aligning the sharp part alone": ("aerofoil", alignment, "sharp_part", lambda view: None),
     "even spacing of a graded grid": ("resonance", views, "_GRADED", math.inf),

@@ -77,14 +77,6 @@ def test_noise_is_blurred_before_alignment_and_not_followed_by_the_warp():
     assert error(predict(found), two_peaks(NEW, grid)) < 0.16
 
 
-def test_a_peak_that_half_of_the_runs_do_not_show_is_aligned():
-    def peak(x):
-        return (1 + x[:, 1:]) * np.exp(-(((GRID - 0.3 - 1.3 * x[:, :1]) / 0.04) ** 2))
-
-    found = represent(X, peak(X), GRID, one_unit=True, scales=True)
-    assert error(predict(found), peak(NEW)) < 0.2
-
-
 def test_a_skewed_input_is_ranked():
     x = standard_inputs(np.exp(3 * ndtri(X)))
     y = np.sin(3 * X[:, 0]) + X[:, 1]

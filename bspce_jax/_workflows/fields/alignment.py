@@ -8,7 +8,7 @@ import numpy as np
 from ..._functions.warping import Knots
 from .kriging import FEWEST_RUNS, VALIDATED_RUNS, predicted
 from .refinement import Match, refine
-from .registration import STRAIGHT, Registration, register, restart_from_trend
+from .registration import STRAIGHT, Registration, register, restart_from_trend, trend
 from .template import Template
 from .views import View, even_curves, sharp_part
 from .warps import Warps
@@ -19,6 +19,7 @@ _MOST_LANDMARKS = 8
 _TOLERANCES = (0.6, 0.2, 0.05)
 """What the landmarks may leave unaligned, relative to the spread between the runs."""
 _OUTCLASSED = 4  # A straight warp with this many times the best one's misfit is not worth a trial.
+_MISMATCHED = 10  # A run with this many times the median misfit must not choose the landmarks.
 _FAINT, _FAINT_AT_EDGE, _EDGE = 0.01, 0.1, 0.02
 """A run does not show a landmark if it has less than this share of a clear run's information on
 it. Near an end of the window the feature may be half gone, so more is asked there."""
@@ -98,8 +99,9 @@ def _reduced(
     """For each tolerance, the alignment with the fewest landmarks that meets it."""
     (family, template, match), curves = registration, view.curves[:VALIDATED_RUNS]
     typical, spread = float(np.median(match.cost)), curves.var(axis=0).mean() + 1e-300
-    mean = match.positions.mean(axis=0)
-    centred = match.positions - mean
+    sound = (match.cost <= _MISMATCHED * typical) & ~trend(x, match)[1]
+    mean = match.positions[sound].mean(axis=0)
+    centred = match.positions[sound] - mean
     # A knot's move counts by how much it changes the curve.
     weights = np.sqrt(np.median(np.einsum("tii->ti", match.information), axis=0).clip(0))
     left = centred * weights / np.sqrt(len(centred) * spread)

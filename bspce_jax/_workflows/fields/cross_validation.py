@@ -12,6 +12,9 @@ _VALIDATED_POINTS = 1000
 _PATIENCE, _PROGRESS = 4, 0.997
 """Trials end when so many more components have not cut the error to this share."""
 _TIE = 1.005  # Within this factor of the least error, the fewest components are kept.
+_LANDMARKS_SHARE = 0.1
+"""Misplaced features would hide what the components gain, so their error counts only this much.
+It still spares the sampler those components whose gain nobody would see beside it."""
 _NEGLIGIBLE = 1e-4
 """As a share of the runs' standard deviation."""
 
@@ -54,11 +57,11 @@ class CrossValidator:
         columns = true.copy()
         for place in range(landmarks):
             columns[:, place] = Kriging.fit(self._x, true[:, place]).left_out(self.folds)
+        floor = _LANDMARKS_SHARE * rms(self.residuals(encoding, columns)) * (landmarks > 0)
 
         def error(kept: int) -> float:
-            # The landmarks are true here: misplaced features would hide what a component gains.
             own = np.hstack([true[:, :landmarks], columns[:, landmarks : landmarks + kept]])
-            return rms(self.residuals(encoding, own))
+            return float(np.hypot(rms(self.residuals(encoding, own)), floor))
 
         errors = [error(0)]
         for place in range(landmarks, columns.shape[1]):

@@ -93,14 +93,14 @@ def restart_from_trend(
     This frees a run that locked on to the wrong feature, or the wrong period of an oscillation.
     """
     typical = np.median(match.cost) + 1e-12
-    guess, stray = _trend(x, match)
+    guess, stray = trend(x, match)
     start = Warps(template.knots, in_order(guess, template.knots))
     again = refine(curves, template, start, moves, stiffness)
     own, usual = np.where(stray[:, None], _ALLOWED_STRAY, _ALLOWED).T
     return match.where(again.cost < own * match.cost + usual * typical, again)
 
 
-def _trend(x: np.ndarray, match: Match) -> tuple[np.ndarray, np.ndarray]:
+def trend(x: np.ndarray, match: Match) -> tuple[np.ndarray, np.ndarray]:
     """Each run's positions as the others predict them, and whether its own are far from those."""
     information = np.einsum("tii->ti", match.information).clip(0)
     weights = np.sqrt(np.median(information, axis=0))
