@@ -25,7 +25,8 @@ SWITCHES = {
     "small": {
         "the climb": (search, "_CLIMB", Phase(warmup=1)),
         "refitting by folds": (design.Design, "without", lambda d, c, _: _WITHOUT(d, c, [])),
-        "the race": (search, "LEAST_WEIGHT", 1e-300),
+        "the race after the warm-up": (search, "_HOPELESS", np.inf),
+        "the race before the tests": (search, "LEAST_WEIGHT", 1e-300),
         "the density in the weights": (weights, "_DENSITY_POWER", 0),
         "the plain polynomial's favour": (weights, "_PLAIN_FAVOUR", 1),
         "the widening": (design, "_SELECTION", 0.0),

@@ -11,8 +11,8 @@ from ._common.arguments import choice, integer
 from ._common.arrays import column_names
 from ._common.lookup import positions
 from ._inference.samplers.base import Sampler
-from ._inputs.law import Inputs
 from ._inputs.marginals import Empirical
+from ._inputs.space import Inputs
 from ._models.priors.base import Prior
 from ._workflows.emulate.columns import FEWEST_POINTS
 from ._workflows.emulate.entry import emulate

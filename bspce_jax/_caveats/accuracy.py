@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._functions.base import Surrogate
+from .._functions.base import AbstractFunction
 from .._inputs.designs import has_quantiles, unit_design
 from .._inputs.runs import Runs
 from .caveat import Caveat, about, evenly, input_names, percentage, row_numbers
@@ -63,7 +63,7 @@ def poor_fit(runs: Runs, errors: Errors, varying: int, advice: str) -> list[Cave
     return about(runs, errors.outputs[poor], "poor", "doubt", message)
 
 
-def beyond_the_runs(surrogate: Surrogate, runs: Runs, errors: Errors) -> list[Caveat]:
+def beyond_the_runs(surrogate: AbstractFunction, runs: Runs, errors: Errors) -> list[Caveat]:
     """Compare the standard deviation with what it is if the inputs stay in the runs' ranges."""
     outputs = evenly(errors.outputs[errors.values > EXACT], _OUTPUTS)
     if len(outputs) == 0 or not has_quantiles(runs.inputs):

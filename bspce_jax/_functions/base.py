@@ -186,9 +186,6 @@ class AbstractFunction(Pytree):
         return np.split(np.arange(self.outputs), range(self.together, self.outputs, self.together))
 
 
-Surrogate = AbstractFunction
-
-
 def integers(values: Any) -> tuple[int, ...]:
     """An array of whole numbers in the form that a static field needs."""
     return tuple(np.asarray(values).tolist())

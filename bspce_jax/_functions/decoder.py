@@ -24,13 +24,13 @@ class Decoder(Pytree):
     Attributes:
         kept: How many scores are emulated. The other shapes are what those leave out of a run,
             and their scores count as standard normal noise.
-        scatter: The standard deviation of what even they leave out, at each output.
+        noise_std: The standard deviation of what even they leave out, at each output.
     """
 
     mean: np.ndarray
     shapes: np.ndarray
     kept: int = eqx.field(static=True, converter=int)
-    scatter: np.ndarray
+    noise_std: np.ndarray
     warping: Warping | None = None
     scale: BoundedPower | None = eqx.field(static=True, default=None)
 

@@ -94,7 +94,7 @@ class Field(AbstractDerived):
                 ..., decoder.width :
             ]
             values = decoder(np.concatenate([emulated, rest], axis=-1), outputs)
-            return values + decoder.scatter[outputs] * normal[own]
+            return values + decoder.noise_std[outputs] * normal[own]
 
         return self._joined(decoded, draws, outputs)
 

@@ -39,9 +39,6 @@ class BoundedPower(NamedTuple):
         return self.origin + self.unit * (1 + self.exponent * values) ** (1 / self.exponent)
 
 
-Power = BoundedPower
-
-
 class Knots(Pytree):
     """The corners of a piecewise-linear warp. A few of them, the landmarks, move all the others.
 

@@ -62,9 +62,6 @@ class GaussianMixture:
         return GaussianMixture(weights.clip(1e-300), means, roots[:, count:, count:])
 
 
-Mixture = GaussianMixture
-
-
 def standard_normal(dimensions: int) -> GaussianMixture:
     return GaussianMixture(np.ones(1), np.zeros((1, dimensions)), np.eye(dimensions)[None])
 

@@ -29,7 +29,3 @@ class Column(NamedTuple):
     """Each run, from the others."""
     log_density: np.ndarray
     members: tuple[Member, ...]
-
-    @property
-    def parts(self) -> tuple[Member, ...]:
-        return self.members

@@ -111,7 +111,7 @@ def jittered_factor(matrix: Float[Array, "n n"]) -> tuple[Float[Array, "n n"], S
     def attempt(carry: tuple[Array, Scalar, Scalar]) -> tuple[Array, Scalar, Scalar]:
         jitter = carry[2]
         following = jnp.maximum(10 * jitter, _FIRST_JITTER * largest)
-        return lower_factor(matrix + jitter * identity), jitter, following
+        return lower_factor((matrix + jitter * identity).T), jitter, following
 
     return lax.while_loop(failed, attempt, (jnp.nan * matrix, 0 * largest, 0 * largest))[:2]
 
@@ -125,7 +125,8 @@ def _conditioned(lower: Array, z: Array, runs: Scalar, jitter: ScalarLike = 0.0)
 
 
 def _factorised(covariance: Array, z: Array, runs: Scalar) -> tuple[Scalar, Conditioned]:
-    lower = lower_factor(covariance)
+    # LAPACK reads by columns. Without the transpose, XLA would lay out all that leads here so.
+    lower = lower_factor(covariance.T)
     given = _conditioned(lower, z, runs)
     return -given.freedom / 2 * jnp.log(given.squares) - jnp.log(jnp.diag(lower)).sum(), given
 

@@ -42,7 +42,7 @@ def front(points):
 
 
 def result(*decoders, weights=(1.0,)):
-    outputs = len(decoders[0].scatter)
+    outputs = len(decoders[0].noise_std)
     latent = Columns(sum(((0, 1)[-one.width :] for one in decoders), ()))
     field = Field(latent, decoders, np.array(weights), np.full(outputs, np.nan))
     return Result(field, read_runs(LAW, X, np.zeros((5, outputs))))

@@ -37,7 +37,7 @@ from ..._results.result import Result
 from .columns import _Finished
 from .model import UndefinedClassError
 
-_EMULATOR = "function=surrogate runs seed predicted elpd members=parts"
+_EMULATOR = "function=surrogate runs seed predicted elpd members"
 
 KINDS: dict[str, tuple[type, str]] = {
     "result": (Result, "function=surrogate runs seed"),
@@ -64,7 +64,7 @@ KINDS: dict[str, tuple[type, str]] = {
     "columns": (Columns, "columns dependence"),
     "subset": (Subset, "latent chosen dependence"),
     "field": (Field, "latent decoders weights fixed dependence"),
-    "decoder": (Decoder, "mean shapes kept noise_std=scatter warping scale"),
+    "decoder": (Decoder, "mean shapes kept noise_std warping scale"),
     "warping": (Warping, "name knots powers places span"),
     "knots": (Knots, "common offset loadings lead"),
     "bounded power": (BoundedPower, "origin unit exponent least most"),

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import equinox as eqx
 import numpy as np
 
-from ..._functions.base import Surrogate
+from ..._functions.base import AbstractFunction
 from ..._functions.columns import Columns
 from ..._functions.transformed import Bounds
 from ..._inference.chains import BLOCK
@@ -35,12 +35,12 @@ _LANES = 10
 
 
 class Emulated(NamedTuple):
-    surrogate: Surrogate
+    surrogate: AbstractFunction
     predicted: np.ndarray
     """(runs, outputs): each run, from the others."""
     elpd: np.ndarray
     """(outputs,): the log density of the runs under those predictions."""
-    parts: dict[str, tuple[Member, ...]]
+    members: dict[str, tuple[Member, ...]]
     """By the columns' names."""
 
 
@@ -68,7 +68,7 @@ def emulate_columns(
     transform: Transform = "auto",
     bounds: Bounds = (None, None),
     indices: np.ndarray | None = None,
-    light: np.ndarray | None = None,
+    cheap: np.ndarray | None = None,
     parts: Parts = DEFAULT_PARTS,
     seed: int = 0,
     progress: bool | None = None,
@@ -77,7 +77,7 @@ def emulate_columns(
 ) -> Emulated:
     """Emulate each column of the runs, skipping NaN.
 
-    `indices` replaces the polynomials' default terms. The columns that `light` flags get fewer
+    `indices` replaces the polynomials' default terms. The columns that `cheap` flags get fewer
     models.
     """
     require_emulable(runs.inputs, indices, len(runs.x))
@@ -93,7 +93,7 @@ def emulate_columns(
             )
     # A run that is listed again says nothing new, and would pass for proof that there is no noise.
     counted = np.where(copies(runs.inputs, runs.x, runs.y), np.nan, runs.y)
-    flags = np.zeros(count, bool) if light is None else light
+    flags = np.zeros(count, bool) if cheap is None else cheap
     tasks = [OutputTask(y, stream, bool(flags[stream])) for stream, y in enumerate(counted.T)]
     spaces = spaces_of(runs.inputs, indices)
     terms = len(spaces[0].full.basis.indices)
@@ -151,5 +151,5 @@ def _joined(columns: list[Column], runs: Runs, labels: np.ndarray) -> Emulated:
         Columns(tuple(column.surrogate for column in columns)),
         predicted,
         np.array([column.log_density.sum() for column in columns]),
-        {name: column.parts for name, column in zip(runs.names, columns, strict=True)},
+        {name: column.members for name, column in zip(runs.names, columns, strict=True)},
     )

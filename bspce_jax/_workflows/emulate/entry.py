@@ -7,7 +7,6 @@ from typing import Any
 
 from ..._basis.basis import Basis
 from ..._common.arguments import choice, integer
-from ..._functions.joint import UnderJointLaw
 from ..._functions.transformed import Bounds
 from ..._inputs.declared import inputs_of, plain
 from ..._inputs.dependent import Dependent
@@ -92,7 +91,7 @@ def emulate(
         emulator = _emulator(runs, columns, chosen, limits, seed)
         if not isinstance(inputs, Dependent):
             return emulator
-        joint = UnderJointLaw(emulator._surrogate, inputs._law)
+        joint = emulator._surrogate.under(inputs._law)
         parts: dict[str, Any] = {**emulator._parts(), "surrogate": joint}
         return type(emulator)(**parts)
 
@@ -105,7 +104,7 @@ def _emulator(
     if (shared := emulate_shared(runs, columns, transform, bounds)) is not None:
         return SharedEmulator.of(shared, runs, seed)
     found = columns(runs, transform=transform, bounds=bounds)
-    return Emulator(found.surrogate, runs, seed, found.predicted, found.elpd, found.parts)
+    return Emulator(found.surrogate, runs, seed, found.predicted, found.elpd, found.members)
 
 
 def _law_of(inputs: Any) -> Inputs:

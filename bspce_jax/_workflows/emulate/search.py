@@ -25,7 +25,9 @@ _SHORT_CLIMB, _QUIET = Phase(warmup=16), Phase(warmup=128)
 _HELD_AT_FIRST = ("noise_level",)
 """During those two, so that the function has to explain the runs."""
 _SCREENING = Phase(warmup=32, draws=3, thinning=16)
-_SAMPLING = Phase(warmup=96, draws=POSITIONS, thinning=24)
+_WARMING, _SAMPLING = Phase(warmup=48, draws=3, thinning=16), Phase(draws=POSITIONS, thinning=24)
+_HOPELESS = 8.0
+"""A deficit in log weight after the warm-up: about five times the leader's error."""
 _FOLDS, _REFITTING = 5, Phase(draws=5, thinning=11)
 """A chain's first two draws without a fold are dropped, while it forgets those runs."""
 _ADDITIVE_FINALISTS = 3
@@ -54,8 +56,8 @@ class _Walk(NamedTuple):
 
     @property
     def rising(self) -> bool:
-        late, early = self.likelihoods[POSITIONS // 2 :], self.likelihoods[: POSITIONS // 4]
-        return late.mean() - early.mean() > _RISING
+        found = self.likelihoods
+        return found[len(found) // 2 :].mean() - found[: -(-len(found) // 4)].mean() > _RISING
 
     def with_state(self, **changes: Any) -> "_Walk":
         return self._replace(chain=self.chain._replace(state=self.chain.state._replace(**changes)))
@@ -106,6 +108,10 @@ class Search:
             kept, fresh = kept[:1], []
         walks = kept + (yield from self._quietly_begun(fresh))
         report(0.3)
+        walks = yield from self._warmed(walks)
+        hopes = yield from self._scored(walks, log_weight)
+        pairs = zip(walks, hopes, strict=True)
+        walks = [walk for walk, hope in pairs if hope > max(hopes) - _HOPELESS or walk.rising]
         walks = yield from self._with_finds_shared((yield from self._settled(walks)))
         report(0.7)
         return (yield from self._raced(walks))
@@ -133,11 +139,14 @@ class Search:
         losses = yield from self._scored(walks, screening_loss)
         return [walks[place] for place in np.argsort(losses, kind="stable")]
 
+    def _warmed(self, walks: list[_Walk]) -> Course[list[_Walk]]:
+        return self._run([walk.tuned() for walk in walks], _WARMING)
+
     def _settled(self, walks: list[_Walk]) -> Course[list[_Walk]]:
-        walks = yield from self._run([walk.tuned() for walk in walks], _SAMPLING)
+        walks = yield from self._run(walks, _SAMPLING)
         for _ in range(_EXTENSIONS):
             rising = {place: walk for place, walk in enumerate(walks) if walk.rising}
-            longer = yield from self._run(list(rising.values()), replace(_SAMPLING, warmup=0))
+            longer = yield from self._run(list(rising.values()), _SAMPLING)
             walks = _replaced(walks, dict(zip(rising, longer, strict=True)))
         return walks
 
@@ -152,7 +161,7 @@ class Search:
             lead, share = likelihoods[best] - likelihoods[place], tested[best].polynomial[-1]
             if lead > _FIND_LEAD and share > _FIND_SHARE:
                 starts[place] = walk.with_state(kernel=walks[best].chain.state.kernel)
-        again = yield from self._settled(list(starts.values()))
+        again = yield from self._settled((yield from self._warmed(list(starts.values()))))
         return _replaced(walks, dict(zip(starts, again, strict=True)))
 
     def _raced(self, walks: list[_Walk]) -> Course[list[Finalist]]:

@@ -55,7 +55,7 @@ def emulate_shared(
 
     names = found.names(runs.names)
     scores = Runs(runs.inputs, x, found.columns, names, (len(names),))
-    latent = columns(scores, transform=None, light=found.minor)
+    latent = columns(scores, transform=None, cheap=found.minor)
     found, used = found.weighed(latent.predicted)
     field, predicted = found.field(latent.surrogate, latent.predicted, used)
     surrogate: AbstractFunction = field
@@ -63,7 +63,7 @@ def emulate_shared(
         surrogate, predicted = Transformed(field, link, bounds), restored(predicted, link, bounds)
     if not whole.all():
         predicted = _with_gaps(predicted, whole)
-    parts = {names[column]: latent.parts[names[column]] for column in used}
+    parts = {names[column]: latent.members[names[column]] for column in used}
     emulated = Emulated(surrogate, predicted, _elpd(predicted, runs.y), parts)
     alignment = None if runs.grid is None else found.alignment(runs.grid)
     if alignment is not None and not whole.all():

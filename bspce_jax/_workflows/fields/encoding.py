@@ -82,8 +82,8 @@ class Encoding:
         free = runs / max(runs - 1 - decoder.kept, 1)
         shapes = decoder.shapes.copy()
         shapes[decoder.kept :] *= free
-        scatter = free * unit * np.sqrt(np.mean((rest / unit) ** 2, axis=0))
-        return replace(self, decoder=replace(decoder, shapes=shapes, scatter=scatter))
+        noise_std = free * unit * np.sqrt(np.mean((rest / unit) ** 2, axis=0))
+        return replace(self, decoder=replace(decoder, shapes=shapes, noise_std=noise_std))
 
 
 def plain(y: np.ndarray, scale: BoundedPower | None = None) -> Encoding:

@@ -7,7 +7,6 @@ from scipy.interpolate import make_interp_spline
 
 from ..._functions.base import AbstractFunction
 from ..._functions.field import Field
-from ..._functions.subset import Subset
 from ..._runtime.blas import single_threaded_blas
 from .cross_validation import MOST_COMPONENTS, CrossValidator, Validated
 from .encoding import Encoding, plain
@@ -101,7 +100,7 @@ class Representation:
         weights = np.ones(1) if len(decoders) == 1 else np.array([share, 1 - share])
         # Where features move, a place that none has reached in the runs may yet be reached.
         still = all(one.warping is None for one in decoders) & (np.ptp(self.y, axis=0) == 0)
-        latent = latent if len(used) == latent.outputs else Subset(latent, used)
+        latent = latent if len(used) == latent.outputs else latent.subset(used)
         field = Field(latent, decoders, weights, np.where(still, self.y[0], np.nan))
         predicted = np.tensordot(weights, self._left_out(left_out[:, used]), 1)
         return field, np.where(still, self.y, predicted)

@@ -1,5 +1,0 @@
-"""The former name of `AbstractFunction.under`."""
-
-from .base import AbstractFunction
-
-UnderJointLaw = AbstractFunction.under

@@ -1,5 +1,0 @@
-"""The former home of `Subset`."""
-
-from .base import Subset
-
-__all__ = ["Subset"]
