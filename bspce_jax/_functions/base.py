@@ -300,6 +300,13 @@ class Subset(AbstractDerived):
         return latent.under(self.dependence), offset[self._chosen], loadings[:, self._chosen]
 
 
+def _fresh(tree: Any) -> Any:
+    """The same arrays, in modules that have cached nothing."""
+    tree = copy.copy(tree) if isinstance(tree, Pytree) else tree
+    children, structure = jax.tree.flatten(tree, is_leaf=lambda node: node is not tree)
+    return jax.tree.unflatten(structure, [c if c is tree else _fresh(c) for c in children])
+
+
 class PureFunction(Pytree):
     """A pure JAX function from (..., inputs) to ([draws,] ...[, outputs]), in its argument's dtype.
 
@@ -315,7 +322,9 @@ class PureFunction(Pytree):
     def __init__(
         self, function: AbstractFunction, draws: np.ndarray | None, shape: tuple[int, ...] | None
     ) -> None:
-        self.function, self.inputs = function.under(None).portable(), len(function.inputs.names)
+        # A copy drops what is cached, which `jax.jit` would take for a new structure.
+        self.function = _fresh(function.under(None)).portable()
+        self.inputs = len(function.inputs.names)
         self.draws = None if draws is None else integers(draws)
         self.shape = (function.outputs,) if shape is None else shape
 

@@ -100,3 +100,12 @@ def drive(
         threads=machine.cores() if accelerated else threads,
         overlap=accelerated and overlap,
     )
+
+
+def results_of(courses: Sequence[Course[T]], lanes: int) -> list[T]:
+    """Drive courses of so many `lanes` in all: as one batch a GPU, or as one lane a core."""
+    found: list[Any] = [None] * len(courses)
+    accelerated, slots, *_ = machine.hardware()
+    width = -(-lanes // slots) if accelerated else 1
+    drive(courses, found.__setitem__, width=width, threads=slots, stop=threading.Event())
+    return found

@@ -66,7 +66,7 @@ class Calibration:
         solution: Solution,
     ) -> None:
         self._surrogate, self._runs, self._measurements = surrogate, runs, measurements
-        self._solution, known = solution, solution.target.knowns.values
+        self._solution, known = solution, solution.problem.knowns.values
         self.names, self.output_names, self.grid = surrogate.inputs.names, runs.names, grid
         self.observed = measurements.values
         self.positions = measurements.of(np.arange(surrogate.outputs) if grid is None else grid)
@@ -80,7 +80,7 @@ class Calibration:
     @cached_property
     def noise(self) -> Estimate:
         """The standard deviation of each measurement's noise, as given or as learned."""
-        factor = self._solution.target.knowns.noise(self._solution.points)
+        factor = self._solution.problem.knowns.noise(self._solution.points)
         return estimate_from(factor[..., None] * self._solution.noise_unit, 0.95)
 
     @cached_property
@@ -113,7 +113,7 @@ class Calibration:
 
     @cached_property
     def diagnostics(self) -> CalibrationDiagnostics:
-        points, selector = self._solution.points, self._solution.target.knowns.selector
+        points, selector = self._solution.points, self._solution.problem.knowns.selector
         rhat, ess = (measure @ selector for measure in rhat_and_ess(points))
         free, size = selector.any(axis=0), points[..., 0].size
         divergences = int(self._solution.diverging.sum())

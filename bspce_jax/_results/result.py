@@ -207,11 +207,8 @@ class Result:
                 a curve, floats are positions, which may lie between those of its grid.
             fixed: Inputs whose values are known, by name or number.
         """
-        # NumPyro is slow to import, and only this needs it.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "IProgress not found")  # of a bar that is not used
-            from .._workflows.calibrate.solve import solve
         from .._workflows.calibrate.measurements import read_fixed, read_measurements
+        from .._workflows.calibrate.solve import solve
         from .calibration import Calibration
 
         surrogate, runs, grid = self._surrogate, self._runs, getattr(self, "grid", None)
@@ -248,7 +245,10 @@ class Result:
         It records "inputs", and each input by its name. It also samples the surrogate's error,
         unless it is called with `uncertain=False`.
         """
-        from .._workflows.calibrate.model import model_of
+        # NumPyro is slow to import, and only this needs it.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "IProgress not found")  # of a bar that is not used
+            from .._workflows.calibrate.model import model_of
 
         return model_of(self._surrogate, self._runs.shape)
 

@@ -125,7 +125,7 @@ class Batches:
     def _through(
         self, program: Program, common: _Common, rows: list[Any], deliver: Callable[..., None]
     ) -> Any:
-        own, states = rows[0] if self._alone else jax.tree.map(lambda *a: np.stack(a), *rows)
+        own, states = rows[0] if self._alone else stacked(rows)
         with borrow_device() as device, float64():
             self._raise_if_stopped()
             arrays, shapes, outputs = common.on(device), states, None
@@ -161,6 +161,10 @@ class Batches:
     def _raise_if_stopped(self) -> None:
         if self._stop.is_set():
             raise CancelledError
+
+
+def stacked(trees: Sequence[Any]) -> Any:
+    return jax.tree.map(lambda *arrays: np.stack(arrays), *trees)
 
 
 def _leading(tree: Any, count: int | None, axis: int = 0) -> Any:

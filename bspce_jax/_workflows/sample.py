@@ -1,6 +1,5 @@
 """Any model through the driver, for research code."""
 
-import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,12 +8,12 @@ import numpy as np
 
 from .._common.arguments import integer
 from .._inference.chains import Common, Density, Phase, State, sampled, stream_of
-from .._inference.driver import Course, drive
+from .._inference.driver import Course, results_of
 from .._inference.samplers.base import AbstractKernel
 from .._inference.samplers.diagonal import GHMC
 from .._models.base import AbstractModel, filled, named
 from .._runtime import machine
-from .._runtime.batches import Lane
+from .._runtime.batches import Lane, stacked
 
 
 def sample(
@@ -72,20 +71,11 @@ def sample(
             State(stream_of(random), filled(model.shapes(), random.standard_normal))
             for _ in range(chains)
         ]
-        return _stacked(
+        return stacked(
             (yield from sampled([Lane(common, own, s) for s in states], phase, starting=True))[1]
         )
 
-    found: list[Any] = [None] * len(data)
-    accelerated, slots, *_ = machine.hardware()
-    width = -(-len(data) * chains // slots) if accelerated else 1
-    courses = list(map(course, range(len(data))))
-    drive(courses, found.__setitem__, width=width, threads=slots, stop=threading.Event())
-    records = _stacked(found)
+    records = stacked(results_of(list(map(course, range(len(data)))), len(data) * chains))
     if isinstance(common.kernel, GHMC):
         records["params"] = named(model, records.pop("position"))
     return records
-
-
-def _stacked(trees: list[Any]) -> Any:
-    return jax.tree.map(lambda *arrays: np.stack(arrays), *trees)

@@ -23,7 +23,7 @@ _FIRST_CURVATURE, _LEAST_CURVATURE = 10.0, 0.5
 _THRESHOLD_DRIFT = 0.04
 _STEP_RATE, _CURVATURE_RATE = 0.3, 0.02
 """How fast the warm-up adapts. The curvature is a mean over about 50 steps."""
-_FADING = 24
+_FADING = 16
 """After the warm-up, any further adaptation fades as 1 / (2 + steps / this)."""
 _CLIMB_STEP, _CLIMB_PERSISTENCE, _CLIMB_KICK, _CLIMB_RATE = 0.1, 0.7, 0.18, 0.1
 """Like Adam: a move of up to 0.1 a step, along gradients that are scaled by their recent size."""

@@ -1,16 +1,13 @@
 """Chains that start among the particles, learn the posterior's shape, and run until they agree."""
 
-import threading
-
 import jax
 import numpy as np
 
 from ..._inference.chains import Common, Density, Phase, Records, State, sampled, stream_of
 from ..._inference.convergence import rhat_and_ess
-from ..._inference.driver import Course, drive
+from ..._inference.driver import Course, results_of
 from ..._inputs.mixture import GaussianMixture, fit_mixture
-from ..._runtime import machine
-from ..._runtime.batches import Lane
+from ..._runtime.batches import Lane, stacked
 from .density import ForwardModel, InverseProblem
 from .kernel import JumpingHMC
 
@@ -30,12 +27,9 @@ def run_chains(
     model: ForwardModel, problem: InverseProblem, particles: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The (chain, draw, point) draws, and flags of those that diverged."""
-    found: dict[int, Records] = {}
-    accelerated, slots, *_ = machine.hardware()
     course = _course(Density(model, problem), np.unique(particles, axis=0), rng)
-    width = -(-_CHAINS // slots) if accelerated else 1
-    drive([course], found.__setitem__, width=width, threads=slots, stop=threading.Event())
-    return found[0]["position"], found[0]["diverging"] > 0
+    (found,) = results_of([course], _CHAINS)
+    return found["position"], found["diverging"] > 0
 
 
 def _course(density: Density, particles: np.ndarray, rng: np.random.Generator) -> Course[Records]:
@@ -47,7 +41,7 @@ def _course(density: Density, particles: np.ndarray, rng: np.random.Generator) -
     jumps = fit_mixture(particles, _COMPONENTS, rng)
     rough = _local_covariance(jumps)
     _, records = yield from sampled(chains_from(_far_apart(particles), rough, jumps), _EXPLORING)
-    visited = _stacked(records)["position"]
+    visited = stacked(records)["position"]
     local = _local_covariance(fit_mixture(np.concatenate(visited), _COMPONENTS, rng))
     jumps = fit_mixture(np.vstack([particles, *visited]), _COMPONENTS, rng)
     chains = chains_from(visited[:, -1], local + _KEPT_SHAPE * (rough - local), jumps)
@@ -55,7 +49,7 @@ def _course(density: Density, particles: np.ndarray, rng: np.random.Generator) -
     parts = []
     for draws in range(_SAMPLING.draws, _MOST_DRAWS + 1, _SAMPLING.draws):
         chains, records = yield from sampled(chains, _SAMPLING)
-        parts.append(_stacked(records))
+        parts.append(stacked(records))
         kept = jax.tree.map(lambda *each: np.concatenate(each, axis=1), *parts)
         if draws >= _LEAST_DRAWS:
             rhat, ess = rhat_and_ess(kept["position"])
@@ -63,10 +57,6 @@ def _course(density: Density, particles: np.ndarray, rng: np.random.Generator) -
             if agree or kept["gradients"].sum() > _MOST_GRADIENTS:
                 break
     return kept
-
-
-def _stacked(records: list[Records]) -> Records:
-    return jax.tree.map(lambda *each: np.stack(each), *records)
 
 
 def _local_covariance(mixture: GaussianMixture) -> np.ndarray:

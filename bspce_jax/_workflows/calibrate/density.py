@@ -4,7 +4,6 @@ A point holds the normal scores of the free inputs and, if the noise is learned,
 Everything about the measurements is an array, so new measurements compile nothing.
 """
 
-import copy
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -137,5 +136,4 @@ def forward_models(surrogate: AbstractFunction, size: int) -> tuple[ForwardModel
     model = partial(ForwardModel, surrogate.inputs, surrogate.joint.cloud, varying, size)
     drawn = varying or not cheap
     traced = cheap and surrogate.traced_mean(), drawn and surrogate.traced(draws)
-    # A copy drops what a function has cached, which would count as a new structure and compile.
-    return model(cheap and surrogate.mean_at, drawn and some), model(*copy.deepcopy(traced))
+    return model(cheap and surrogate.mean_at, drawn and some), model(*traced)

@@ -26,7 +26,7 @@ def doubts(
     names: tuple[str, ...],
 ) -> list[Caveat]:
     """`names` are those of the measured outputs."""
-    knowns, inputs = solution.target.knowns, surrogate.inputs.names
+    knowns, inputs = solution.problem.knowns, surrogate.inputs.names
     found = [Caveat("misfit", names, text, "serious") for text in _misfit(solution)]
     free = np.flatnonzero(np.isnan(knowns.values))
     gaps = [(j, _separate_ranges(solution.x[..., j].ravel())) for j in free]
@@ -51,7 +51,7 @@ def doubts(
             "narrow parts of the answer. Compare with another seed, or fix some inputs."
         )
         found.append(Caveat("divergent", names, message))
-    if knowns.learned.any() and len(names) <= len(free) and solution.target.freedom == 0:
+    if knowns.learned.any() and len(names) <= len(free) and solution.problem.freedom == 0:
         message = (
             "There are too few measurements to learn their noise, so the intervals rest on a guess "
             "of it. Give the noise, or repeat the measurements."
@@ -61,19 +61,19 @@ def doubts(
 
 
 def _misfit(solution: Solution) -> list[str]:
-    target, points = solution.target, np.concatenate(solution.points)
+    problem, points = solution.problem, np.concatenate(solution.points)
     points = points[:: len(points) // 256]
-    predicted, noise = solution.predicted(points), target.knowns.noise(points)
-    count, learned = len(target.observed), target.knowns.learned.any()
+    predicted, noise = solution.predicted(points), problem.knowns.noise(points)
+    count, learned = len(problem.observed), problem.knowns.learned.any()
     if learned:
-        repeats = target.freedom >= 3 and target.scatter > 0
+        repeats = problem.freedom >= 3 and problem.scatter > 0
         noise = noise.clip(
-            max=2 * np.sqrt(target.scatter / target.freedom) if repeats else _DROWNED
+            max=2 * np.sqrt(problem.scatter / problem.freedom) if repeats else _DROWNED
         )
     # For a linear model, the least sum of the two misfits is chi-squared, and each dimension
     # raises the average by 1.
-    squares = target.misfit(predicted, noise)[0]
-    unusual = distances(target.prior, points).min(axis=0)
+    squares = problem.misfit(predicted, noise)[0]
+    unusual = distances(problem.prior, points).min(axis=0)
     advice = "Check their units and the noise, or widen the inputs' distributions and add runs."
     if np.median(squares + unusual) - points.shape[1] > chdtri(count, _FALSE_ALARMS):
         ratio = np.sqrt(np.median(squares) / count)
@@ -88,10 +88,10 @@ def _misfit(solution: Solution) -> list[str]:
         return [f"No plausible inputs reproduce the measurements: {cause}. {advice}"]
     if learned and count >= _LEAST_IN_STEP:
         # A learned noise swallows a misfit, but noise does not run in step along a curve.
-        errors, residual = target.errors, target.observed - predicted[0].mean(axis=0)
+        errors, residual = problem.errors, problem.observed - predicted[0].mean(axis=0)
         explained = errors.variances[:-1] / (errors.variances[:-1] + np.median(noise) ** 2)
         residual = residual - errors.directions @ (explained * (residual @ errors.directions))
-        residual = residual[np.argsort(target.readout.left, kind="stable")]
+        residual = residual[np.argsort(problem.readout.left, kind="stable")]
         if residual[1:] @ residual[:-1] > max(_IN_STEP, 3.5 / count**0.5) * residual @ residual:
             return [
                 "No inputs reproduce the measurements: what is left over runs in step along the "

@@ -32,8 +32,8 @@ class Solution(NamedTuple):
     points: np.ndarray
     diverging: np.ndarray
     noise_unit: np.ndarray
-    """The noise of each measurement is this times `target.knowns.noise(points)`."""
-    target: InverseProblem
+    """The noise of each measurement is this times `problem.knowns.noise(points)`."""
+    problem: InverseProblem
     predicted: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 from scipy.special import logsumexp, softmax
 
@@ -17,6 +16,7 @@ from ..._inputs.space import Inputs
 from ..._models.gaussian_process import JITTER
 from ..._models.pathwise import Paths
 from ..._results.members import Column, Member
+from ..._runtime.batches import stacked
 from .candidates import POLYNOMIAL, Candidate, Space
 from .design import PATHS, Design
 from .parts import Parts
@@ -132,7 +132,7 @@ def _member(
         candidate.scaling,
         zip(*drawn, strict=True),
     )
-    paths = jax.tree.map(lambda *states: np.stack(states), *paths)
+    paths = stacked(paths)
     variances, size, kept = (
         paths.variances,
         terms.blends.shape[0],

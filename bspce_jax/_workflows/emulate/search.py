@@ -25,13 +25,13 @@ _SHORT_CLIMB, _QUIET = Phase(warmup=16), Phase(warmup=128)
 _HELD_AT_FIRST = ("noise_level",)
 """During those two, so that the function has to explain the runs."""
 _SCREENING = Phase(warmup=32, draws=3, thinning=16)
-_WARMING, _SAMPLING = Phase(warmup=48, draws=3, thinning=16), Phase(draws=POSITIONS, thinning=24)
+_WARMING, _SAMPLING = Phase(warmup=48, draws=3, thinning=16), Phase(draws=POSITIONS, thinning=16)
 _HOPELESS = 8.0
 """A deficit in log weight after the warm-up: about five times the leader's error."""
-_FOLDS, _REFITTING = 5, Phase(draws=5, thinning=11)
+_FOLDS, _REFITTING = 5, Phase(draws=5, thinning=8)
 """A chain's first two draws without a fold are dropped, while it forgets those runs."""
 _ADDITIVE_FINALISTS = 3
-_RISING, _EXTENSIONS = 8.0, 2
+_RISING, _EXTENSIONS = 6.0, 3
 """A chain whose log-likelihood gained this much during its draws is still warming up."""
 _FIND_LEAD, _FIND_SHARE = 16.0, 0.99
 """A lead in log-likelihood that no chance explains, by a model that is all but a polynomial."""
