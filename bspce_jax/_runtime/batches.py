@@ -119,7 +119,11 @@ class Batches:
         # The largest go first, so that the cores end together.
         batches.sort(key=lambda batch: -sum(map(np.prod, batch[0].shapes)))
         with ThreadPoolExecutor(self._threads) as pool:
-            list(pool.map(one, batches))
+            try:
+                list(pool.map(one, batches))
+            except KeyboardInterrupt:
+                self._stop.set()  # or the pool would wait for whole phases
+                raise
         return done
 
     def _through(

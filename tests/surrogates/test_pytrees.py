@@ -138,3 +138,11 @@ def test_a_result_is_saved_again_and_pickled_whole(name, tmp_path):
     for again in (bp.load(tmp_path / "model"), pickle.loads(pickle.dumps(result))):
         assert (type(again), again.dependent) == (type(result), result.dependent)
         assert_array_equal(again.predict(result.x).draws, expected)
+
+
+def test_a_question_changes_no_functions_structure():
+    """Or `jit` would compile again."""
+    result = bp.load(ROOT / "tests" / "fixtures" / "version-2" / "emulator.bspce")
+    before = jax.tree.structure(result.functions(4))
+    assert np.isfinite(result.predict(result.x).upper).all()
+    assert jax.tree.structure(result.functions(4)) == before

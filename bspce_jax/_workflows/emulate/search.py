@@ -14,11 +14,11 @@ from ..._inference.driver import Course
 from ..._models.base import filled, flattened
 from ..._runtime.batches import Lane
 from .candidates import ADDITIVE, POLYNOMIAL, WITH_RESIDUAL, Candidate, Space
-from .design import Design, Tested
+from .design import LEARNING_RUNS, Design, Tested
 from .validation import LeftOut, left_out_of
 from .weights import LEAST_WEIGHT, log_weight, screening_loss
 
-POSITIONS = 16
+POSITIONS, _TESTED_POSITIONS = 16, 3
 _CLIMB = Phase(warmup=96)
 _SHORT_CLIMB, _QUIET = Phase(warmup=16), Phase(warmup=128)
 """For a large basis. A whole climb would settle for noise, and miss sparse terms."""
@@ -152,15 +152,19 @@ class Search:
 
     def _with_finds_shared(self, walks: list[_Walk]) -> Course[list[_Walk]]:
         """A sparse polynomial is hard to find. Chains that missed one start again from the find."""
-        tested, starts = (yield from self._left_out(walks)), {}
-        likelihoods = [walk.likelihoods[-1] for walk in walks]
+        likelihoods, leaders = [walk.likelihoods[-1] for walk in walks], {}
         kinds = [(walk.candidate.terms, walk.candidate.link) for walk in walks]
-        for place, walk in enumerate(walks):
-            alike = [other for other, kind in enumerate(kinds) if kind == kinds[place]]
+        for place, kind in enumerate(kinds):
+            alike = [other for other in range(len(walks)) if kinds[other] == kind]
             best = max(alike, key=likelihoods.__getitem__)
-            lead, share = likelihoods[best] - likelihoods[place], tested[best].polynomial[-1]
-            if lead > _FIND_LEAD and share > _FIND_SHARE:
-                starts[place] = walk.with_state(kernel=walks[best].chain.state.kernel)
+            if likelihoods[best] > likelihoods[place] + _FIND_LEAD:
+                leaders[place] = walks[best]
+        tested = yield from self._left_out(list(leaders.values()))
+        starts = {
+            place: walks[place].with_state(kernel=leader.chain.state.kernel)
+            for (place, leader), found in zip(leaders.items(), tested, strict=True)
+            if found.polynomial[-1] > _FIND_SHARE
+        }
         again = yield from self._settled((yield from self._warmed(list(starts.values()))))
         return _replaced(walks, dict(zip(starts, again, strict=True)))
 
@@ -204,7 +208,9 @@ class Search:
         return finalists
 
     def _left_out(self, walks: list[_Walk]) -> Course[list[Tested]]:
-        pairs = [(walk.candidate, walk.records["position"][-_SCREENING.draws :]) for walk in walks]
+        # With many runs a test is dear, and the positions differ little.
+        count = _TESTED_POSITIONS if len(self._design.x) <= LEARNING_RUNS else 1
+        pairs = [(walk.candidate, walk.records["position"][-count:]) for walk in walks]
         return self._design.left_out(pairs, next(self.ranks))
 
 
