@@ -1,11 +1,10 @@
 """Functions compiled once for each device and set of shapes, however many threads ask."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from typing import Any
 
 import jax
@@ -20,18 +19,6 @@ _CPU_OPTIONS: dict[str, Any] = {
 }
 
 _lock = threading.Lock()
-
-
-@dataclass(frozen=True)
-class Mapped:
-    """`function(static, *arguments)` over the last argument's rows. Equal ones share a program."""
-
-    function: Callable[..., Any]
-    static: Hashable
-
-    def __call__(self, *arguments: Any) -> Any:
-        *common, rows = arguments
-        return jax.vmap(partial(self.function, self.static, *common))(rows)
 
 
 def compiled(
