@@ -26,6 +26,7 @@ SWITCHES = {
         "the climb": (search, "_CLIMB", Phase(warmup=1)),
         "refitting by folds": (design.Design, "without", lambda d, c, _: _WITHOUT(d, c, [])),
         "the race after the warm-up": (search, "_HOPELESS", np.inf),
+        "longer nearly exact chains": (search, "_NEARLY_EXACT", 0.0),
         "the race before the tests": (search, "LEAST_WEIGHT", 1e-300),
         "the density in the weights": (weights, "_DENSITY_POWER", 0),
         "the plain polynomial's favour": (weights, "_PLAIN_FAVOUR", 1),

@@ -16,7 +16,7 @@ from ..._runtime.batches import Lane
 from .candidates import ADDITIVE, POLYNOMIAL, WITH_RESIDUAL, Candidate, Space
 from .design import LEARNING_RUNS, Design, Tested
 from .validation import LeftOut, left_out_of
-from .weights import LEAST_WEIGHT, log_weight, screening_loss
+from .weights import LEAST_WEIGHT, error_of, log_weight, screening_loss
 
 POSITIONS, _TESTED_POSITIONS = 16, 3
 _CLIMB = Phase(warmup=96)
@@ -28,6 +28,8 @@ _SCREENING = Phase(warmup=32, draws=3, thinning=16)
 _WARMING, _SAMPLING = Phase(warmup=48, draws=3, thinning=16), Phase(draws=POSITIONS, thinning=16)
 _HOPELESS = 8.0
 """A deficit in log weight after the warm-up: about five times the leader's error."""
+_NEARLY_EXACT = 0.02
+"""Below this error there is no noise to speak of, and a longer search can gain whole digits."""
 _FOLDS, _REFITTING = 5, Phase(draws=5, thinning=8)
 """A chain's first two draws without a fold are dropped, while it forgets those runs."""
 _ADDITIVE_FINALISTS = 3
@@ -108,11 +110,7 @@ class Search:
             kept, fresh = kept[:1], []
         walks = kept + (yield from self._quietly_begun(fresh))
         report(0.3)
-        walks = yield from self._warmed(walks)
-        hopes = yield from self._scored(walks, log_weight)
-        pairs = zip(walks, hopes, strict=True)
-        walks = [walk for walk, hope in pairs if hope > max(hopes) - _HOPELESS or walk.rising]
-        walks = yield from self._with_finds_shared((yield from self._settled(walks)))
+        walks = yield from self._with_finds_shared((yield from self._sampled(walks)))
         report(0.7)
         return (yield from self._raced(walks))
 
@@ -139,15 +137,34 @@ class Search:
         losses = yield from self._scored(walks, screening_loss)
         return [walks[place] for place in np.argsort(losses, kind="stable")]
 
+    def _sampled(self, walks: list[_Walk]) -> Course[list[_Walk]]:
+        """After the warm-up, effort goes to the leader's variables, and to chains that rise."""
+        walks = yield from self._warmed(walks)
+        hopes = yield from self._scored(walks, log_weight)
+        leader = walks[int(np.argmax(hopes))]
+        variables, (error,) = (
+            leader.candidate.variables,
+            (yield from self._scored([leader], error_of)),
+        )
+        walks = [
+            walk
+            for walk, hope in zip(walks, hopes, strict=True)
+            if hope > max(hopes) - _HOPELESS or walk.rising or walk.candidate.variables == variables
+        ]
+        return (yield from self._settled(walks, variables if error < _NEARLY_EXACT else None))
+
     def _warmed(self, walks: list[_Walk]) -> Course[list[_Walk]]:
         return self._run([walk.tuned() for walk in walks], _WARMING)
 
-    def _settled(self, walks: list[_Walk]) -> Course[list[_Walk]]:
+    def _settled(self, walks: list[_Walk], favoured: str | None = None) -> Course[list[_Walk]]:
+        """Chains go on while they rise, and those in the `favoured` variables at least once."""
         walks = yield from self._run(walks, _SAMPLING)
         for _ in range(_EXTENSIONS):
-            rising = {place: walk for place, walk in enumerate(walks) if walk.rising}
-            longer = yield from self._run(list(rising.values()), _SAMPLING)
-            walks = _replaced(walks, dict(zip(rising, longer, strict=True)))
+            going = {
+                n: w for n, w in enumerate(walks) if w.rising or w.candidate.variables == favoured
+            }
+            longer, favoured = (yield from self._run(list(going.values()), _SAMPLING)), None
+            walks = _replaced(walks, dict(zip(going, longer, strict=True)))
         return walks
 
     def _with_finds_shared(self, walks: list[_Walk]) -> Course[list[_Walk]]:

@@ -17,13 +17,15 @@ def log_weight(candidate: Candidate, left_out: LeftOut) -> float:
     """From the squared errors and the densities of left-out runs, both in the units of y."""
     favour = np.log(_PLAIN_FAVOUR) * candidate.plain
     return (
-        _DENSITY_POWER * left_out.log_density().mean() - _log_squares(candidate, left_out) + favour
+        _DENSITY_POWER * left_out.log_density().mean()
+        - 2 * np.log(error_of(candidate, left_out))
+        + favour
     )
 
 
 def screening_loss(candidate: Candidate, left_out: LeftOut) -> float:
     """The sum of two logarithms of a typical error."""
-    return _log_squares(candidate, left_out) / 2 - left_out.log_density().mean()
+    return np.log(error_of(candidate, left_out)) - left_out.log_density().mean()
 
 
 def apportioned(weights: np.ndarray, seats: int) -> np.ndarray:
@@ -32,5 +34,7 @@ def apportioned(weights: np.ndarray, seats: int) -> np.ndarray:
     return np.diff(np.round(np.cumsum(weights) / weights.sum() * seats), prepend=0).astype(int)
 
 
-def _log_squares(candidate: Candidate, left_out: LeftOut) -> float:
-    return np.log(np.mean(((left_out.predicted - candidate.y) / np.ptp(candidate.y)) ** 2) + 1e-20)
+def error_of(candidate: Candidate, left_out: LeftOut) -> float:
+    """The root mean square, over the runs' standard deviation."""
+    y, span = candidate.y, np.ptp(candidate.y)
+    return np.sqrt(np.mean(((left_out.predicted - y) / span) ** 2) + 1e-20) / (y / span).std()
