@@ -24,6 +24,8 @@ _WITHOUT = design.Design.without
 SWITCHES = {
     "small": {
         "the climb": (search, "_CLIMB", Phase(warmup=1)),
+        "local scales held in the climb": (search, "_HELD_IN_CLIMBS", ()),
+        "three additive finalists": (search, "_ADDITIVE_FINALISTS", 1),
         "refitting by folds": (design.Design, "without", lambda d, c, _: _WITHOUT(d, c, [])),
         "the race after the warm-up": (search, "_HOPELESS", np.inf),
         "longer nearly exact chains": (search, "_NEARLY_EXACT", 0.0),

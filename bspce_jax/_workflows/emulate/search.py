@@ -19,7 +19,8 @@ from .validation import LeftOut, left_out_of
 from .weights import LEAST_WEIGHT, error_of, log_weight, screening_loss
 
 POSITIONS, _TESTED_POSITIONS = 16, 3
-_CLIMB = Phase(warmup=96)
+_CLIMB, _HELD_IN_CLIMBS = Phase(warmup=96), ("local_scale",)
+"""Freed, the terms' own scales would explain any runs at once."""
 _SHORT_CLIMB, _QUIET = Phase(warmup=16), Phase(warmup=128)
 """For a large basis. A whole climb would settle for noise, and miss sparse terms."""
 _HELD_AT_FIRST = ("noise_level",)
@@ -122,8 +123,7 @@ class Search:
         self, candidates: list[Candidate], phase: Phase, *held: str
     ) -> Course[list[_Walk]]:
         walks = [_Walk(one, self._design.chain(one, self._random)) for one in candidates]
-        # The terms' own scales stay put: freed, they explain any runs at once.
-        walks = [walk.tuned("local_scale", *held, optimising=True) for walk in walks]
+        walks = [walk.tuned(*_HELD_IN_CLIMBS, *held, optimising=True) for walk in walks]
         return (yield from self._run(walks, phase))
 
     def _quietly_begun(self, candidates: list[Candidate]) -> Course[list[_Walk]]:
