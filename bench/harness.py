@@ -118,10 +118,12 @@ def isolated(function, *arguments, **environment):
 @contextmanager
 def empty_caches():
     """Processes started in the block find nothing compiled."""
-    with tempfile.TemporaryDirectory() as folder:
-        names = ("JAX_COMPILATION_CACHE_DIR", "BSPCE_CACHE_DIR")
-        with mock.patch.dict(os.environ, dict.fromkeys(names, folder)):
-            yield
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, BSPCE_CACHE_DIR=folder),
+    ):
+        os.environ.pop("JAX_COMPILATION_CACHE_DIR", None)
+        yield
 
 
 def run_bspce(*arguments):

@@ -56,7 +56,10 @@ def _once(checkout, environment, case):
     program = f"{_PRELUDE}\n{CASES[case]}\nprint(json.dumps(seconds))"
     with harness.empty_caches(), mock.patch.dict(os.environ, environment):
         printed, cost = python(checkout, "-c", program)
-    return json.loads(printed.splitlines()[-1]) | {"the whole process": cost["CPU seconds"]}
+        found = json.loads(printed.splitlines()[-1]) | {"the whole process": cost["CPU seconds"]}
+        if case == "example":
+            found["a second process"] = python(checkout, "-c", program)[1]["CPU seconds"]
+    return found
 
 
 def _rows(options):

@@ -10,6 +10,7 @@ from typing import Any
 import jax
 
 from .machine import float64
+from .programs import kept_or_compiled
 
 _CPU_OPTIONS: dict[str, Any] = {
     # Fusing reductions into matrix products slows the small ones down severalfold.
@@ -53,7 +54,9 @@ def _compile(
         lowered = jax.jit(function).lower(*structure.unflatten(abstract))
     pool = ThreadPoolExecutor(1)
     options: Any = _cpu_options() | ({"xla_backend_optimization_level": 0} if brief else {})
-    program = pool.submit(lowered.compile, options if device.platform == "cpu" else None)
+    program = pool.submit(
+        kept_or_compiled, lowered, options if device.platform == "cpu" else None, device
+    )
     pool.shutdown(wait=False)
     return program, lowered.out_info
 

@@ -7,9 +7,8 @@ from contextlib import suppress
 from http.client import HTTPException
 from pathlib import Path
 
-import platformdirs
-
 from .._common.atomic import atomic_write
+from .._common.cache import cache_root
 from .._common.limits import MAX_TABLE_BYTES
 
 SAMPLES, MEAN, STD = "InputParameters.txt", "mu.dat", "sigma.dat"
@@ -63,8 +62,7 @@ def download(runs: int, url: str | None, cache: str | os.PathLike[str] | None) -
         raise ValueError(
             f"url (or BSPCE_CO2_URL) must start with https:// or http://, got {url!r}."
         )
-    cache = cache or os.environ.get("BSPCE_CACHE_DIR") or platformdirs.user_cache_dir("bspce-jax")
-    folder = Path(cache).expanduser() / "co2"
+    folder = cache_root(cache) / "co2"
     for name in (SAMPLES, MEAN, STD, points_file(runs), saturation_file(runs)):
         _fetch(url, folder, name)
     # The built-in model stands in for these runs, and `test_source` says so.

@@ -43,7 +43,7 @@ def test_the_cache_keeps_what_was_used_last(tmp_path, monkeypatch):
     for age, name in enumerate(["new-cache", "older-cache", "oldest-cache", "not ours"]):
         (folder / name).write_bytes(bytes(100))
         os.utime(folder / name, (time.time() - 100 * age,) * 2)
-    monkeypatch.setattr(cache, "_MOST_BYTES", 250)
+    monkeypatch.setattr(cache, "MOST_BYTES", 250)
     monkeypatch.setattr(os, "environ", {"BSPCE_CACHE_DIR": str(tmp_path)})
     with cache.compilation_cache():
         assert os.environ["JAX_COMPILATION_CACHE_DIR"] == str(folder)

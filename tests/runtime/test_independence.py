@@ -10,6 +10,8 @@ def test_the_runtime_imports_no_statistics():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
     ]
     assert {n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.level > 1} == {
+        "_common.atomic",
+        "_common.cache",
         "_common.namespace",
         "_common.warnings",
     }
