@@ -66,11 +66,6 @@ class Candidate:
         return self.space.additive if self.kind == ADDITIVE else self.space.full
 
     @property
-    def plain(self) -> bool:
-        """Whether this is the model of `fit`."""
-        return self.kind == POLYNOMIAL and self.link is None and not self.space.name
-
-    @property
     def variables(self) -> str:
         """Such as "log y, log x"."""
         output = "y" if self.link is None else str(self.link)

@@ -9,18 +9,12 @@ LEAST_WEIGHT = 0.04
 """A model with less is not worth its cost in predictions."""
 _DENSITY_POWER = 3
 """The errors are what counts. The densities, which a few large runs cannot sway, are steadier."""
-_PLAIN_FAVOUR = 2
-"""The plain polynomial counts double, since no choice among the runs has flattered it."""
 
 
 def log_weight(candidate: Candidate, left_out: LeftOut) -> float:
     """From the squared errors and the densities of left-out runs, both in the units of y."""
-    favour = np.log(_PLAIN_FAVOUR) * candidate.plain
-    return (
-        _DENSITY_POWER * left_out.log_density().mean()
-        - 2 * np.log(error_of(candidate, left_out))
-        + favour
-    )
+    density = left_out.log_density().mean()
+    return _DENSITY_POWER * density - 2 * np.log(error_of(candidate, left_out))
 
 
 def screening_loss(candidate: Candidate, left_out: LeftOut) -> float:
