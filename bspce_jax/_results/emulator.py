@@ -35,16 +35,16 @@ class Emulator(Result):
         seed: int,
         predicted: np.ndarray,
         elpd: np.ndarray,
-        members: dict[str, tuple[Member, ...]],
+        parts: dict[str, tuple[Member, ...]],
     ) -> None:
-        """`predicted` has the left-out runs. `members` go by output, or by shared component."""
+        """`predicted` has the left-out runs. `parts` goes by output, or by shared component."""
         if predicted.shape != runs.y.shape or surrogate.outputs != len(runs.names):
             raise ValueError("the surrogate and the runs do not match")
         super().__init__(surrogate, runs, seed)
-        self._predicted, self._elpd, self._models = predicted, elpd, members
+        self._predicted, self._elpd, self._models = predicted, elpd, parts
 
     def _parts(self) -> dict[str, Any]:
-        own = {"predicted": self._predicted, "elpd": self._elpd, "members": self._models}
+        own = {"predicted": self._predicted, "elpd": self._elpd, "parts": self._models}
         return super()._parts() | own
 
     def _subset(self, outputs: np.ndarray, shape: tuple[int, ...]) -> "Emulator":

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bspce_jax as bp
+from bspce_jax._basis.runs import runs_for
 from bspce_jax._inference import draws
 from bspce_jax._inference.problem import Problem
 from bspce_jax._workflows.fit.sampling import sample
@@ -101,7 +102,7 @@ def test_exact_repeats_change_nothing():
 
 def test_a_checkpoint_that_counted_copies_resumes(tmp_path):
     x, y = np.tile(X[:20], (2, 1)), np.tile(Y[:20], (2, 1))
-    runs = bp.least_squares(BASIS, x, y)._runs
+    runs = runs_for(BASIS, x, y)
     problem = Problem(BASIS, runs, bp.R2D2(), bp.Gibbs(), 0, np.arange(3))
     before, _ = sample(problem, progress=False, checkpoint=tmp_path, executor=None)
     resumed = fit(y, x=x, checkpoint=tmp_path, ignore=f"The 40 runs|{ROUGH}")

@@ -37,7 +37,7 @@ from ..._results.result import Result
 from .columns import _Finished
 from .model import UndefinedClassError
 
-_EMULATOR = "function=surrogate runs seed predicted elpd members"
+_EMULATOR = "function=surrogate runs seed predicted elpd members=parts"
 
 KINDS: dict[str, tuple[type, str]] = {
     "result": (Result, "function=surrogate runs seed"),

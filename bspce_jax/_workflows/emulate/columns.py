@@ -40,7 +40,7 @@ class Emulated(NamedTuple):
     """(runs, outputs): each run, from the others."""
     elpd: np.ndarray
     """(outputs,): the log density of the runs under those predictions."""
-    members: dict[str, tuple[Member, ...]]
+    parts: dict[str, tuple[Member, ...]]
     """By the columns' names."""
 
 

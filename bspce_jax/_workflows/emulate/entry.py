@@ -104,7 +104,7 @@ def _emulator(
     if (shared := emulate_shared(runs, columns, transform, bounds)) is not None:
         return SharedEmulator.of(shared, runs, seed)
     found = columns(runs, transform=transform, bounds=bounds)
-    return Emulator(found.surrogate, runs, seed, found.predicted, found.elpd, found.members)
+    return Emulator(found.surrogate, runs, seed, found.predicted, found.elpd, found.parts)
 
 
 def _law_of(inputs: Any) -> Inputs:

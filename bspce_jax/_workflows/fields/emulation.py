@@ -63,7 +63,7 @@ def emulate_shared(
         surrogate, predicted = Transformed(field, link, bounds), restored(predicted, link, bounds)
     if not whole.all():
         predicted = _with_gaps(predicted, whole)
-    parts = {names[column]: latent.members[names[column]] for column in used}
+    parts = {names[column]: latent.parts[names[column]] for column in used}
     emulated = Emulated(surrogate, predicted, _elpd(predicted, runs.y), parts)
     alignment = None if runs.grid is None else found.alignment(runs.grid)
     if alignment is not None and not whole.all():
