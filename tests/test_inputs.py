@@ -127,14 +127,14 @@ def test_pure_interaction(prior):
 
 @pytest.mark.slow
 def test_easy_outputs_do_not_run_as_long_as_a_hard_one(monkeypatch):
-    steps, stages = np.zeros(3, int), effort.stages
+    steps, phases = np.zeros(3, int), effort.phases
 
-    def counting(job, trace):
-        for stage in stages(job, trace):
-            steps[trace.stream] += stage.steps
-            yield stage
+    def counting(trace, *options):
+        for phase in phases(trace, *options):
+            steps[trace.stream] += phase.steps
+            yield phase
 
-    monkeypatch.setattr(effort, "stages", counting)
+    monkeypatch.setattr(effort, "phases", counting)
     basis, x = bp.Basis([UNIFORM] * 3, degree=3), X[:15]
     noise = np.random.default_rng(0).standard_normal(15)
     thinning = fit(
