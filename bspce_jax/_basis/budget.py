@@ -1,5 +1,7 @@
 """The terms of a basis whose degree is not given."""
 
+from bisect import bisect
+
 import numpy as np
 
 from .indices import Truncation, build_indices, count_indices, q_norm
@@ -30,9 +32,5 @@ def default_indices(caps: np.ndarray, *, q: float, max_interaction: int | None) 
 
 def _largest(growing: list[Truncation]) -> Truncation:
     """The last truncation within the budget, or else the first."""
-    chosen = growing[0]
-    for larger in growing[1:]:
-        if count_indices(larger).terms > TERM_BUDGET:
-            break
-        chosen = larger
-    return chosen
+    within = bisect(growing, TERM_BUDGET, lo=1, key=lambda one: count_indices(one).terms)
+    return growing[within - 1]

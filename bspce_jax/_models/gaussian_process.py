@@ -47,6 +47,8 @@ class Variances(NamedTuple):
 class GaussianProcess(AbstractModel):
     """z = c + Σₜ bₜ ψₜ(x) + r(x) + ε, with c, b, r and the overall variance s² integrated out.
 
+    ::
+
         z ~ N(0, s² K),   K = 1 + Ψ diag(v) Ψᵀ + v_r k(u, u) + v_ε diag(n(u))
 
     The expansion gives the variances v, the covariance k, and the noise model n. All parameters

@@ -1,6 +1,7 @@
 """What a Gaussian-process model is told of the simulator."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import equinox as eqx
@@ -38,7 +39,9 @@ class Observations(eqx.Module):
     def __init__(
         self, basis: Basis, x: np.ndarray, z: Any, *, room: tuple[int, int, int] | None = None
     ) -> None:
-        design = design_of(basis, x)[:, 1:] @ blends_of(basis.indices[1:])
+        design = design_of(basis, x)[:, 1:] @ _blends(
+            basis.indices.tobytes(), basis.indices.dtype, x.shape[1]
+        )
         runs, terms, inputs = room or (*design.shape, x.shape[1])
         self.u, self.few = (
             padded(basis._inputs.embed(x), (runs, inputs)),
@@ -55,6 +58,12 @@ class Observations(eqx.Module):
     ) -> Float[Array, "runs runs"]:
         """Theirs without noise, given the terms' variances and the residual's covariance."""
         return 1 + _gram(terms, self.design, self.transposed, self.few) + residual(self.u, self.u)
+
+
+@lru_cache(maxsize=4)
+def _blends(indices: bytes, dtype: np.dtype, inputs: int) -> Any:
+    """An emulator asks for the same two sets under every map of its inputs."""
+    return blends_of(np.frombuffer(indices, dtype).reshape(-1, inputs)[1:])
 
 
 def _by_width(function: Callable[[int], Array], terms: int, few: Array) -> Array:

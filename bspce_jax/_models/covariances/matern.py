@@ -26,6 +26,8 @@ _ROUGHNESS_SPREAD = 3.0
 class WarpedMatern(AbstractCovariance):
     """A mixture of three smoothnesses, on warped inputs and with a trend in its amplitude.
 
+    ::
+
         k(a, b) = A(a) A(b) m(|φ(a) − φ(b)|²),   A(u) = exp(2 tanh(u · trend / 2))
         φ(u) = (rates ∘ w, directions w),        w = u ∘ exp(warp_strength ∘ tanh(u / 2))
 
