@@ -42,11 +42,13 @@ _WARM = """
 for count in {}:
     timed(f"first emulate, {{count}} runs", lambda: bp.emulate(*runs(count)))
     emulator = timed(f"warm emulate, {{count}} runs", lambda: bp.emulate(*runs(count, 1)))
+"""
+_SUMMARY = """
 timed("its summary", lambda: str(emulator))
 """
 CASES = {
     "example": re.search(r"```python\n(.*?)```", (HERE / "README.md").read_text(), re.DOTALL)[1],
-    "warm": _WARM.format([20, 80, 40]),
+    "warm": _WARM.format([20, 80, 40]) + _SUMMARY,
     "busy": _WARM.format([80]),
 }
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
